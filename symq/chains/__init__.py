@@ -1,0 +1,1 @@
+"""Markov chains and the methods that solve them."""

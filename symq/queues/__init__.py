@@ -1,0 +1,1 @@
+"""Kendall notation, and one module for each family of queues."""

@@ -1,0 +1,387 @@
+"""Expressions as LaTeX and as plain text, with terms and factors in the order that a textbook has."""
+
+import re
+from typing import Any
+
+import sympy
+from sympy import Basic, Expr
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from symq.derivation.names import Call, Chance, Mean, Name, Range
+
+_GREEK = dict(
+    zip(
+        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega".split(),
+        "αβγδεζηθκλμνξπρστφχψω",
+        strict=True,
+    )
+)
+_ORDINARY_NAME = re.compile(r"[^\W_]+(_[^\W_]+)*(\^\*)?")
+_RELATIONS = {
+    "==": ("=", "="),
+    "!=": ("≠", r"\ne"),
+    "<": ("<", "<"),
+    "<=": ("≤", r"\le"),
+    ">": (">", ">"),
+    ">=": ("≥", r"\ge"),
+}
+_MATH_ESCAPES = {
+    "\\": r"\backslash ",
+    "^": r"\wedge ",
+    "~": r"\sim ",
+    "<": "{<}",
+    ">": "{>}",
+    "`": "'",
+    " ": r"\ ",
+}
+
+
+def latex(expression: Basic | Range) -> str:
+    """LaTeX for an expression, a condition or a range, without dollar signs."""
+    return _Latex().doprint(expression)
+
+
+def text(expression: Basic | Range) -> str:
+    """One line of plain text for an expression, a condition or a range."""
+    return _Text().doprint(expression)
+
+
+def ordered_terms(expression: Expr) -> list[Expr]:
+    """1 + ρ + ρ², λ + μ, n + 1 and K − c + 1; never a minus sign first if it can be helped."""
+    plain = {x: sympy.Symbol(x.name) for x in expression.atoms(sympy.Symbol)}
+    by_plain = {term.xreplace(plain): term for term in expression.args}
+    order = sympy.Add(*by_plain, evaluate=False).as_ordered_terms()
+    terms = (
+        [by_plain[term] for term in order]
+        if len(by_plain) == len(expression.args) and set(order) == set(by_plain)
+        else list(expression.args)
+    )
+    if any(term.is_Number for term in terms) and not all(map(_counts_states, terms)):
+        terms.sort(key=lambda term: (not term.is_Number, _weight(term)))
+    elif any(term.has(sympy.Indexed) for term in terms):
+        terms.sort(key=_state_order)
+    elif not expression.is_polynomial():
+        terms.sort(
+            key=lambda term: (not term.has(sympy.Sum), _weight(term)) if not term.has(Name) else (False, 0)
+        )
+    leader = next((term for term in terms if not is_negative(term)), terms[0])
+    return [leader, *(term for term in terms if term is not leader)]
+
+
+def is_negative(term: Expr) -> bool:
+    """Whether the term is written with a minus sign."""
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def negated(term: Expr) -> Expr:
+    """The term without its minus sign, and with nothing multiplied out."""
+    coefficient, rest = term.as_coeff_Mul()
+    return (
+        -term
+        if coefficient == -1 or rest == 1
+        else sympy.Mul(-coefficient, *sympy.Mul.make_args(rest), evaluate=False)
+    )
+
+
+def ordered_factors(expression: Expr) -> tuple[list[Expr], list[Expr], list[Expr]]:
+    """The factors of a positive product: above the bar, below it, and those written after the fraction."""
+    above, below = [], []
+    for factor in sympy.Mul.make_args(expression):
+        if factor.is_Mul:
+            upper, lower, later = ordered_factors(factor)
+            above, below = [*above, *upper, *later], [*below, *lower]
+        elif factor.is_Rational:
+            above += [sympy.Integer(factor.p)] * (factor.p != 1)
+            below += [sympy.Integer(factor.q)] * (factor.q != 1)
+        elif (
+            factor.is_Pow
+            and is_negative(factor.exp)
+            and not (factor.base.is_Mul and not factor.exp.is_Number)
+        ):
+            below.append(
+                factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
+            )
+        else:
+            above.append(factor)
+    above.sort(key=_factor_order)
+    below.sort(key=_factor_order)
+    trailing = [
+        x
+        for x in above
+        if isinstance(x, sympy.Sum | sympy.Product | sympy.Integral | sympy.exp | sympy.Indexed)
+    ]
+    if (
+        not below
+        or (len(trailing) == len(above) and not all(isinstance(x, sympy.Sum | sympy.Product) for x in above))
+        or any(x.has(sympy.Sum, sympy.Indexed) for x in below)
+    ):
+        return above, below, []
+    return [x for x in above if x not in trailing], below, trailing
+
+
+def _counts_states(term: Expr) -> bool:
+    rest = term.as_coeff_Mul()[1]
+    return (
+        term.is_Number
+        or isinstance(rest, sympy.UnevaluatedExpr)
+        or bool(rest.is_Symbol and (rest.is_integer or rest.name == "s"))
+    )
+
+
+def _weight(term: Expr) -> tuple[int, int]:
+    powers = sum(abs(int(x.exp)) for x in term.atoms(sympy.Pow) if x.exp.is_Integer and x.exp > 0)
+    special = sum(not x.exp.is_Number for x in term.atoms(sympy.Pow)) + len(term.atoms(sympy.Function))
+    return special, powers
+
+
+def _state_order(term: Expr) -> tuple[int, float]:
+    indices = [x.indices[0] for x in term.atoms(sympy.Indexed)]
+    return (1, float(min(index.as_coeff_Add()[0] for index in indices))) if indices else (0, 0)
+
+
+def _factor_order(factor: Expr) -> tuple[float, str]:
+    base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+    if factor.is_Number:
+        rank = 0.0
+    elif isinstance(base, sympy.factorial | sympy.binomial):
+        rank = 0.5
+    elif isinstance(base, sympy.Sum | sympy.Product | sympy.Integral):
+        rank = 9
+    elif isinstance(base, sympy.Indexed | Name | Call | Chance | Mean):
+        rank = 8
+    elif not exponent.is_Number:
+        rank = 5
+    elif base.is_Add:
+        rank = 1.5 if all(map(_counts_states, base.args)) and base.is_integer else 4
+    elif base.is_Symbol:
+        rank = 1 if base.is_integer else 4.5 if base.name in ("t", "z") else 2
+    else:
+        rank = 7 if isinstance(base, sympy.exp) else 6
+    return rank, str(base)
+
+
+class _Shared:
+    """What the two printers do alike."""
+
+    column: int
+    _print: Any
+
+    def _print_Add(self, expression: Expr, order: Any = None) -> str:
+        first, *rest = ordered_terms(expression)
+        signed = (f" - {self._term(negated(x))}" if is_negative(x) else f" + {self._term(x)}" for x in rest)
+        return self._term(first) + "".join(signed)
+
+    def _term(self, term: Expr) -> str:
+        return self._bracket(term) if term.is_Add else self._print(term)
+
+    def _bracket(self, expression: Expr) -> str:
+        raise NotImplementedError
+
+    def _factors(self, factors: list[Expr]) -> list[str]:
+        """Each factor, in brackets where it would otherwise reach over its neighbours."""
+        reaching = sympy.Sum | sympy.Product | sympy.Integral
+        return [
+            self._bracket(x)
+            if x.is_Add or (self.column and isinstance(x, reaching) and i + 1 < len(factors))
+            else self._print(x)
+            for i, x in enumerate(factors)
+        ]
+
+    def _print_Relational(self, relation: Any) -> str:
+        left, sign, right = relation.lhs, relation.rel_op, relation.rhs
+        states = [side.is_Symbol and side.name in ("n", "k", "j") for side in (left, right)]
+        if sign not in ("==", "!=") and (left.is_Number or states == [False, True]):
+            left, sign, right = (
+                right,
+                relation.reversed.rel_op if relation.reversed.is_Relational else sign,
+                left,
+            )
+        elif right.is_Symbol and right.name == "lambda" and sign in ("==", "!="):
+            left, right = right, left
+        return f"{self._print(left)} {_RELATIONS[sign][self.column]} {self._print(right)}"
+
+    def _print_Range(self, span: Range) -> str:
+        variable, first, last = map(self._print, span)
+        at_most, at_least = (_RELATIONS[sign][self.column] for sign in ("<=", ">="))
+        if span.first == span.last:
+            return f"{variable} = {first}"
+        return (
+            f"{variable} {at_least} {first}"
+            if span.last is sympy.oo
+            else f"{first} {at_most} {variable} {at_most} {last}"
+        )
+
+    def _print_UnevaluatedExpr(self, held: Expr) -> str:
+        return self._print(held.args[0])
+
+
+class _Latex(_Shared, LatexPrinter):
+    column = 1
+    _print = LatexPrinter._print
+
+    def _bracket(self, expression: Expr) -> str:
+        return rf"\left({self._print(expression)}\right)"
+
+    def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        name = symbol.name
+        if not _ORDINARY_NAME.fullmatch(name):
+            escaped = (
+                _MATH_ESCAPES.get(x, f"\\{x}" if x in "#$%&_{}" else x if x.isprintable() else "?")
+                for x in name
+            )
+            return rf"\mathrm{{{''.join(escaped)}}}"
+        name = re.sub(
+            r"(?<=_)[A-Za-z]{3,}",
+            lambda word: word[0] if word[0] in _GREEK else rf"\mathrm{{{word[0]}}}",
+            name,
+        )
+        return super()._print_Symbol(sympy.Symbol(name), style)
+
+    def _print_Indexed(self, expression: sympy.Indexed) -> str:
+        indices = ",".join(
+            self._print(index).replace(" - ", "-").replace(" + ", "+") for index in expression.indices
+        )
+        return f"{self._print(expression.base.label)}_{{{indices}}}"
+
+    def _print_Mul(self, expression: Expr) -> str:
+        if is_negative(expression):
+            return f"-{self._term(negated(expression))}"
+        above, below, trailing = ordered_factors(expression)
+        if not below:
+            return self._row(above)
+        top, bottom = (self._print(x[0]) if len(x) == 1 else self._row(x) for x in (above, below))
+        return rf"\frac{{{top}}}{{{bottom}}}" + (rf"\, {self._row(trailing)}" if trailing else "")
+
+    def _row(self, factors: list[Expr]) -> str:
+        row = ""
+        for part in self._factors(factors):
+            row += (
+                r" \cdot " if part[0].isdigit() else r"\, " if row.endswith("!") or part[0] in "BCEP" else " "
+            ) * bool(row) + part
+        return row or "1"
+
+    def _print_Pow(self, power: Expr) -> str:
+        base, exponent = power.args
+        if exponent == -1 and base.is_Add and base.has(sympy.Sum):
+            return rf"\left[{self._print(base)}\right]^{{-1}}"
+        if is_negative(exponent) and ordered_factors(power)[1]:
+            return self._print_Mul(power)
+        if isinstance(base, sympy.Indexed):
+            return f"{self._print(base)}^{{{self._print(exponent)}}}"
+        return super()._print_Pow(power)
+
+    def _print_factorial(self, expression: Expr, exp: str | None = None) -> str:
+        argument = expression.args[0]
+        plain = argument.is_Atom or isinstance(argument, sympy.UnevaluatedExpr)
+        body = f"{self._print(argument) if plain else self._bracket(argument)}!"
+        return rf"\left({body}\right)^{{{exp}}}" if exp else body
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        rows = (
+            rf"\displaystyle {self._print(value)} & "
+            + (r"\text{otherwise}" if condition is sympy.true else rf"\text{{for }} {self._print(condition)}")
+            for value, condition in cases.args
+        )
+        return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+
+    def _print_And(self, condition: Basic) -> str:
+        return r" \text{ and } ".join(
+            self._bracket(x) if isinstance(x, sympy.Or) else self._print(x) for x in condition.args
+        )
+
+    def _print_Or(self, condition: Basic) -> str:
+        return r" \text{ or } ".join(
+            self._bracket(x) if isinstance(x, sympy.And) else self._print(x) for x in condition.args
+        )
+
+
+class _Text(_Shared, StrPrinter):
+    column = 0
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        if isinstance(expression, sympy.Indexed):  # which would otherwise print itself, as p[n]
+            return self._print_Indexed(expression)
+        return StrPrinter._print(self, expression, **options)
+
+    def _bracket(self, expression: Expr) -> str:
+        return f"({self._print(expression)})"
+
+    def _unit(self, expression: Expr) -> str:
+        """The expression, in brackets unless it reads as one thing."""
+        compound = (
+            expression.is_Add or expression.is_Mul or expression.is_Pow or isinstance(expression, sympy.exp)
+        )
+        fraction = expression.is_Number and not (expression.is_Integer and expression >= 0)
+        return self._bracket(expression) if compound or fraction else self._print(expression)
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        head, bar, tail = symbol.name.replace("^*", "*").partition("_")
+        return _GREEK.get(head, head) + bar + tail
+
+    def _print_Indexed(self, expression: sympy.Indexed) -> str:
+        indices = ",".join(self._print(index).replace(" ", "") for index in expression.indices)
+        return f"{self._print(expression.base.label)}_" + (indices if indices.isalnum() else f"{{{indices}}}")
+
+    def _print_Mul(self, expression: Expr) -> str:
+        if is_negative(expression):
+            return f"-{self._term(negated(expression))}"
+        above, below, trailing = ordered_factors(expression)
+        top = self._row([*above, *trailing])
+        if not below:
+            return top
+        return f"{top}/{self._row(below)}" if len(below) == 1 else f"{top}/({self._row(below)})"
+
+    def _row(self, factors: list[Expr]) -> str:
+        row = ""
+        for part in self._factors(factors):
+            row += (" * " if part[0].isdigit() else " ") * bool(row) + part
+        return row or "1"
+
+    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+        base, exponent = power.args
+        if is_negative(exponent) and ordered_factors(power)[1]:
+            return self._print_Mul(power)
+        if exponent == sympy.S.Half:
+            return f"sqrt({self._print(base)})"
+        return f"{self._bracket(base) if isinstance(base, sympy.factorial) else self._unit(base)}^{self._unit(exponent)}"
+
+    def _print_factorial(self, expression: Expr) -> str:
+        return f"{self._unit(expression.args[0])}!"
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "e"
+
+    def _print_Infinity(self, _: Expr) -> str:
+        return "∞"
+
+    def _over_range(self, name: str, expression: Any) -> str:
+        limits = (part for limit in expression.limits for part in limit)
+        return f"{name}({', '.join(map(self._print, (expression.function, *limits)))})"
+
+    def _print_Sum(self, expression: Expr) -> str:
+        return self._over_range("sum", expression)
+
+    def _print_Product(self, expression: Expr) -> str:
+        return self._over_range("product", expression)
+
+    def _print_Integral(self, expression: Expr) -> str:
+        return self._over_range("integral", expression)
+
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        rows = (
+            f"{self._print(value)} "
+            + ("otherwise" if condition is sympy.true else f"for {self._print(condition)}")
+            for value, condition in cases.args
+        )
+        return "{" + "; ".join(rows) + "}"
+
+    def _print_And(self, condition: Basic) -> str:
+        return " and ".join(
+            self._bracket(x) if isinstance(x, sympy.Or) else self._print(x) for x in condition.args
+        )
+
+    def _print_Or(self, condition: Basic) -> str:
+        return " or ".join(
+            self._bracket(x) if isinstance(x, sympy.And) else self._print(x) for x in condition.args
+        )

@@ -1,0 +1,236 @@
+"""A birth-death queue's mean numbers, rates and times, each from its law and Little's."""
+
+import functools
+
+import sympy
+from sympy import Expr
+
+from symq.algebra.exact import substitute
+from symq.chains.birth_death_workings import BirthDeathWorkings
+from symq.derivation.names import Name
+from symq.derivation.prose import say
+from symq.derivation.steps import Step
+from symq.laws.counts import Counts, Piece, written_out
+from symq.laws.times import ExponentialTime, Times
+from symq.model.answers import Values
+from symq.queues import viewpoints
+from symq.queues.specification import Specification
+from symq.queues.waiting import MeanOnly, Sojourn, Waiting
+
+L, LQ, W, WQ = map(Name, ("L", "L_q", "W", "W_q"))
+ENTERING, OFFERED = Name("lambda_eff"), Name("lambda_all")
+
+
+class QueueWorkings(BirthDeathWorkings):
+    """Each attribute is the step, or the law, that the queue's attribute of that name comes from."""
+
+    def __init__(self, queue: Specification, values: Values) -> None:
+        board, rates = queue.prepare(values)
+        super().__init__(board, rates, _rate_words(queue))
+        self.queue, self.servers = queue, queue.servers
+        self.can_wait = not board.scope.at_most(rates.top, queue.servers)
+        self.reneges = self.can_wait and not board.scope.is_zero(queue.renege)
+        self.balks = queue.join != 1
+        self.is_limited = queue.capacity is not sympy.oo
+        self.is_closed = queue.population is not sympy.oo
+
+    def _known_mean(self) -> Step:  # type: ignore[override]
+        return self.L
+
+    @property
+    def in_system(self) -> Counts:
+        return self.stationary
+
+    @functools.cached_property
+    def in_queue(self) -> Counts:
+        return viewpoints.in_queue(self)
+
+    @functools.cached_property
+    def seen_on_arrival(self) -> Counts:
+        return viewpoints.seen_on_arrival(self)
+
+    @functools.cached_property
+    def found_on_entry(self) -> Counts:
+        return viewpoints.found_on_entry(self)
+
+    @functools.cached_property
+    def left_on_departure(self) -> Counts:
+        return viewpoints.left_on_departure(self)
+
+    @functools.cached_property
+    def waiting(self) -> Times:
+        return (MeanOnly if self.reneges else Waiting)(self, Name("T_q"), lambda: self.Wq)
+
+    @functools.cached_property
+    def sojourn(self) -> Times:
+        return (MeanOnly if self.reneges else Sojourn)(
+            self, Name(self.board.scope.letter("T", "R")), lambda: self.W
+        )
+
+    @functools.cached_property
+    def idle_period(self) -> Times:
+        rate = self.rates.at(self.rates.stretches[0].birth, sympy.S.Zero)
+        reason = say(
+            "An empty system stays empty until a customer enters, which takes an exponential time of rate {}.",
+            rate,
+        )
+        return ExponentialTime(self.board, Name("T_0"), reason, rate, self.balance.rate_steps[:1])
+
+    @functools.cached_property
+    def rho(self) -> Step:
+        scope, load = self.board.scope, self.queue.load
+        reason = "The load compares the arrival rate with what " + (
+            "one server" if self.servers in (1, sympy.oo) else "all the servers"
+        )
+        return self.board.result(reason + " can serve.", Name(scope.letter("rho", "r")), load)
+
+    @property
+    def p0(self) -> Step:
+        return self.form.first_probability
+
+    @functools.cached_property
+    def L(self) -> Step:
+        if self.can_wait and self.servers != 1 and not (self.reneges or self.is_closed):
+            reason = "Add those in service: by Little's law, the entering rate times the mean service time."
+            return self.board.result(reason, L, LQ + ENTERING / self.queue.mu, needs=[self.Lq, self.lam_eff])
+        return self.in_system.expectation(
+            "The mean number in the system weights each state by its probability.", L, self.n
+        )
+
+    @functools.cached_property
+    def Lq(self) -> Step:
+        if not self.can_wait:
+            return self.nobody_waits(LQ)
+        if self.servers == 1:
+            reason = "One customer is in service whenever the system is not empty, and the others wait."
+            busy = sympy.Add(1, -self.p[0], evaluate=False)
+            forms = [sympy.Add(L, sympy.Mul(-1, busy, evaluate=False), evaluate=False)]
+            return self.board.result(reason, LQ, *forms, needs=[self.L, *self.in_system.support])
+        reason = say(
+            "In a state {} with every server busy, {} customers wait.", self.n, self.n - self.servers
+        )
+        return self.in_system.expectation(reason, LQ, self.n - self.servers, start=self.servers)
+
+    @functools.cached_property
+    def offered_rate(self) -> Step:
+        """The mean rate of arrivals, whether or not they enter."""
+        queue, name = self.queue, OFFERED if self.balks or self.is_limited else ENTERING
+        if not self.is_closed:
+            return self.board.result(
+                "Every arrival enters.", name, queue.lam, needs=self.balance.rate_steps[:1]
+            )
+        every = sympy.Sum(queue.offered * self.p[self.n], (self.n, 0, self.rates.top))
+        reason = (
+            "Only the customers outside the system can arrive, so average the arrival rate over the states."
+        )
+        return self.board.result(reason, name, every, queue.lam * (queue.population - L), needs=[self.L])
+
+    @functools.cached_property
+    def lam_eff(self) -> Step:
+        queue, top = self.queue, self.rates.top
+        if self.balks:
+            return self._mean_birth_rate()
+        if not self.is_limited:
+            return self.offered_rate
+        full = self.in_system.last_probability()
+        reason = "Arrivals that find the system full are lost, and all the others enter."
+        if not self.is_closed:
+            return self.board.result(reason, ENTERING, queue.lam * (1 - self.p[top]), needs=[full])
+        lost = substitute(queue.offered, {self.n: top}) * self.p[top]
+        return self.board.result(reason, ENTERING, OFFERED - lost, needs=[self.offered_rate, full])
+
+    @functools.cached_property
+    def W(self) -> Step:
+        if not self.can_wait:
+            return self.board.result(
+                "Nobody waits, so the time in the system is one service.", W, 1 / self.queue.mu
+            )
+        reason = "Apply Little's law to the whole system, at the rate of the customers who enter."
+        return self.board.result(reason, W, L / ENTERING, needs=[self.L, self.lam_eff])
+
+    @functools.cached_property
+    def Wq(self) -> Step:
+        if not self.can_wait:
+            return self.nobody_waits(WQ)
+        reason = "Apply Little's law to the waiting line, at the rate of the customers who enter."
+        return self.board.result(reason, WQ, LQ / ENTERING, needs=[self.Lq, self.lam_eff])
+
+    @functools.cached_property
+    def utilization(self) -> Step:
+        name, board = Name(self.board.scope.letter("U", "V")), self.board
+        if self.servers is sympy.oo:
+            return board.result(
+                "A finite amount of work is spread over infinitely many servers.", name, sympy.S.Zero
+            )
+        if self.servers == 1:
+            return board.result(
+                "The server is busy unless the system is empty.",
+                name,
+                1 - self.p[0],
+                needs=self.in_system.support,
+            )
+        if self.reneges:
+            reason = "Those who are in the system and not waiting keep the servers busy."
+            return board.result(reason, name, (L - LQ) / self.servers, needs=[self.L, self.Lq])
+        reason = "Each customer who enters brings one service, and the servers share that work."
+        return board.result(reason, name, ENTERING / (self.servers * self.queue.mu), needs=[self.lam_eff])
+
+    @functools.cached_property
+    def p_block(self) -> Step:
+        name = Name("p_block")
+        if self.balks:
+            reason = "The arrivals that do not enter are those that the entering rate lacks."
+            if not self.is_closed:
+                return self.board.result(reason, name, 1 - ENTERING / self.queue.lam, needs=[self.lam_eff])
+            return self.board.result(
+                reason, name, 1 - ENTERING / OFFERED, needs=[self.lam_eff, self.offered_rate]
+            )
+        if not self.is_limited:
+            return self.board.result("There is room for every arrival.", name, sympy.S.Zero)
+        full = self.seen_on_arrival.last_probability()
+        return self.board.result(
+            "An arrival is lost if it finds the system full.", name, full.sides[0], needs=[full]
+        )
+
+    @functools.cached_property
+    def p_wait(self) -> Step:
+        name = Name("p_wait")
+        if not self.can_wait:
+            return self.nobody_waits(name)
+        reason = "A customer who enters has to wait if it finds every server busy."
+        return self.found_on_entry.expectation(reason, name, sympy.S.One, start=self.servers)
+
+    def nobody_waits(self, name: Expr, value: int = 0) -> Step:
+        reason = "Every customer who enters finds a free server, so nobody waits."
+        return self.board.result(reason, name, sympy.Integer(value), needs=self.balance.rate_steps)
+
+    def flows_up(self) -> list[Piece]:
+        """λ_n p_n, stretch by stretch."""
+        pairs = zip(self.rates.stretches, self.in_system.pieces, strict=True)
+        return [Piece(stretch.first, stretch.last, stretch.birth * piece.term) for stretch, piece in pairs]
+
+    def _mean_birth_rate(self) -> Step:
+        law, n, flows = self.in_system, self.n, self.flows_up()
+        total = law.total(flows)
+        definition = sympy.Sum(self.balance.births[n] * self.p[n], (n, 0, self.rates.top - 1))
+        reason = "Not every arrival enters, so average the rate of entering over the states."
+        forms = [definition, *[written_out(flows, n)] * (not total.value.has(sympy.Sum)), total.value]
+        return self.board.result(reason, ENTERING, *forms, needs=law.support, conditions=total.conditions)
+
+
+def _rate_words(queue: Specification) -> tuple[str, str]:
+    up = (
+        "Customers arrive as a Poisson stream"
+        if queue.population is sympy.oo
+        else "Each customer outside the system arrives at its own rate"
+    )
+    if queue.join != 1:
+        up += ", and join with a probability that may depend on how many they find"
+    elif queue.capacity is not sympy.oo:
+        up += ", and enter while there is room"
+    down = (
+        "Each customer in service leaves at the service rate"
+        if queue.servers != 1
+        else "The server finishes customers at the service rate"
+    )
+    return f"{up}.", down + (", and each one who waits may give up." if queue.renege != 0 else ".")
