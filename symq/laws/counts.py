@@ -56,7 +56,7 @@ class Counts(LawWorkings):
         self._n = board.letters.state
 
     def pmf(self) -> Step:
-        cases = [(piece.term, self.__up_to(self._n, piece.last)) for piece in self.pieces[:-1]]
+        cases = [(piece.term, _up_to(self._n, piece.last)) for piece in self.pieces[:-1]]
         outside = self._outside(self._n < self.first, self._n > self.last, 0, 0)
         law = sympy.Piecewise(*outside, *cases, (self.pieces[-1].term, True))
         reason = "This gives the probability of every state."
