@@ -12,7 +12,8 @@ lab: $(VENV)/.course
 
 # A notebook's cells share a kernel, so each file stays with one worker.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadscope --nbval --nbval-current-env --doctest-glob='*.md' \
+	$(BIN)/pytest -n auto --dist loadscope --doctest-glob='*.md' \
+		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
 		tests symq README.md docs notebooks exercises solutions
 
 lint: $(VENV)/.dev

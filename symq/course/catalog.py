@@ -1,0 +1,53 @@
+"""The chapters of the course, and finding exercises by chapter, name or file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from symq.course.exercise import Exercise
+from symq.course.reader import read_exercise
+from symq.errors import InputError, unknown_name
+
+_BANK = Path(__file__).with_name("bank")
+
+
+@dataclass(frozen=True)
+class Chapter:
+    number: int
+    topic: str
+    title: str
+
+    @property
+    def notebook_name(self) -> str:
+        """The file name of the chapter, of its exercises and of its solutions, each in its folder."""
+        return f"{self.number:02}_{self.topic}.ipynb"
+
+    def exercises(self) -> list[Exercise]:
+        bank = (read_exercise(path) for path in _bank_files().values())
+        own = (exercise for exercise in bank if exercise.chapter == self.number)
+        return sorted(own, key=lambda exercise: exercise.number or 0)
+
+
+CHAPTERS = (Chapter(5, "mm1", "M/M/1 and M/M/1/K"),)
+
+
+def find_chapter(number: str) -> Chapter:
+    for chapter in CHAPTERS:
+        if number.lstrip("0") == str(chapter.number).lstrip("0"):
+            return chapter
+    known = ", ".join(f"{chapter.number} ({chapter.title})" for chapter in CHAPTERS)
+    raise InputError(f"There is no chapter {number}. Choose from: {known}.")
+
+
+def find_exercise(name: str | Path) -> Exercise:
+    """The bank's exercise of that name, or the file at that path. A path has a folder or a suffix."""
+    bank = _bank_files()
+    if str(name) in bank:
+        return read_exercise(bank[str(name)])
+    path = Path(name)
+    if path.suffix or path.name != str(name):
+        return read_exercise(path)
+    raise InputError(f"{unknown_name('exercise', str(name), bank)} For a file, give its name with the .md.")
+
+
+def _bank_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_BANK.glob("*.md"))}

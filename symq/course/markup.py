@@ -1,0 +1,64 @@
+"""Put values and plain text into Markdown."""
+
+import re
+from collections.abc import Mapping
+from decimal import Context, Decimal
+from pathlib import Path
+
+import sympy
+
+from symq.course.exercise import Passage, fault
+from symq.derivation.printing import latex
+from symq.errors import unknown_name
+
+_PLACEHOLDER = re.compile(r"\{\{\s*([^\W\d]\w*)\s*\}\}")
+_MATHS = re.compile(r"(?<!\\)(\$\$?).+?(?<!\\)\1", re.DOTALL)
+_SHOWN_DIGITS = 4
+_LONGEST_FRACTION = 12
+
+
+def fill(path: Path, passage: Passage, values: Mapping[str, object]) -> str:
+    """The passage with each `{{ name }}` replaced by its value."""
+    formulas = [match.span() for match in _MATHS.finditer(passage.text)]
+
+    def shown(match: re.Match[str]) -> str:
+        if match[1] not in values:
+            line = passage.line + passage.text.count("\n", 0, match.start())
+            known = (name for name in values if not name.startswith("_"))
+            raise fault(path, line, unknown_name("placeholder", match[1], known))
+        value = sympy.Float(values[match[1]]) if isinstance(values[match[1]], float) else values[match[1]]
+        if not isinstance(value, sympy.Basic):
+            return str(value)
+        if value.is_number and value.is_real:
+            return decimal(value)
+        in_formula = any(start < match.start() < end for start, end in formulas)
+        return latex(value) if in_formula else f"${latex(value)}$"
+
+    return _PLACEHOLDER.sub(shown, passage.text)
+
+
+def decimal(number: sympy.Expr) -> str:
+    """A real number in full if it is whole or a short decimal, and otherwise to four digits."""
+    if number.is_Integer:
+        return str(number)
+    value = Decimal(str(number.evalf(30))).normalize()
+    if len(value.as_tuple().digits) > _SHOWN_DIGITS + 2:
+        value = Context(prec=max(_SHOWN_DIGITS, value.adjusted() + 1)).plus(value)
+    return f"{value:f}"
+
+
+def answer_latex(answer: sympy.Expr) -> str:
+    """A formula as it is; a number as a decimal, after its exact form where that is short."""
+    if not (answer.is_number and answer.is_real):
+        return latex(answer)
+    digits = decimal(answer)
+    if sympy.Rational(digits) == answer:
+        return digits
+    is_short = len(str(answer)) <= _LONGEST_FRACTION and not answer.has(sympy.Float)
+    return rf"{latex(answer) if is_short else ''} \approx {digits}".strip()
+
+
+def escape(text: str) -> str:
+    """Markdown that shows the text as it is."""
+    # Entities, because Jupyter looks for dollar signs before it reads backslashes.
+    return re.sub(r"[\\`*_{}\[\]<>#|&$~]", lambda match: f"&#{ord(match[0])};", text)

@@ -1,0 +1,132 @@
+"""Each answer in the bank, against a Markov chain built from the story and solved with NumPy."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from symq.checking.judge import judge
+from symq.course.catalog import CHAPTERS
+from symq.course.solving import solve
+from symq.notation import _keyword, rho
+
+BANK = [exercise for chapter in CHAPTERS for exercise in chapter.exercises()]
+
+
+class Chain:
+    """One server with room for `places` customers. The default is as good as unlimited at these loads."""
+
+    def __init__(self, arrivals, services, places=400):
+        generator = np.diag([float(arrivals)] * places, 1) + np.diag([float(services)] * places, -1)
+        equations = (generator - np.diag(generator.sum(axis=1))).T
+        equations[0] = 1
+        self.p = np.linalg.solve(equations, np.eye(places + 1)[0])
+        self.n = np.arange(places + 1)
+        self.mean = self.p @ self.n
+        self.departures = services * self.p[1:].sum()
+        # Times come from what an entering customer finds, and not from Little's law as in the bank.
+        self.found = self.p[:-1] / self.p[:-1].sum()
+        self.wait = self.found @ self.n[:-1] / services
+        self.stay = self.wait + 1 / services
+
+
+def repair_stand(arrivals, repairs):
+    chain = Chain(arrivals, repairs)
+    return chain.p[0], chain.mean, 60 * chain.stay
+
+
+def radio_link(per_minute, size, speed, deadline):
+    sending_ms = size * 8 / speed
+    chain = Chain(per_minute / 60_000, 1 / sending_ms)
+    stale = chain.found @ stats.gamma.sf(deadline, chain.n[1:], scale=sending_ms)
+    return 1 - chain.p[0], chain.wait, stale
+
+
+def long_queues():
+    def at_least(lam, mu, k, **_):
+        return Chain(lam, mu).p[k:].sum()
+
+    def variance(lam, mu, **_):
+        chain = Chain(lam, mu)
+        return chain.p @ (chain.n - chain.mean) ** 2
+
+    def wait_of_the_delayed(lam, mu, **_):
+        chain = Chain(lam, mu)
+        return np.average(chain.n[1:] / mu, weights=chain.p[1:])
+
+    return at_least, variance, wait_of_the_delayed
+
+
+def car_wash(washes, places, rush):
+    places = int(places)
+
+    def stay(mu, K, **_):
+        return Chain(mu, mu, K).stay
+
+    def lost_with_a_huge_forecourt(lam, mu, **_):
+        return Chain(lam, mu).p[-1]
+
+    return (
+        Chain(washes, washes, places).p[-1],
+        stay,
+        Chain(rush, washes, places).departures,
+        lost_with_a_huge_forecourt,
+    )
+
+
+def advice_line(calls, minutes, percent, patience):
+    per_minute = calls / 60
+    lines = next(size for size in range(1, 99) if Chain(per_minute, 1 / minutes, size).p[-1] <= percent / 100)
+    longest = optimize.brentq(lambda call: Chain(per_minute, 1 / call).wait - patience, 1, 0.95 / per_minute)
+    return lines, Chain(per_minute, 1 / minutes, lines).wait, longest
+
+
+def shared_printer(requests, prints, value, cost):
+    def gain(limit):
+        chain = Chain(requests, prints, limit)
+        return chain.departures * (value - cost * chain.stay)
+
+    selfish = next(found for found in itertools.count() if cost * (found + 1) / prints > value)
+    return selfish, gain(selfish), max(range(1, 40), key=gain)
+
+
+ROUTES = {
+    route.__name__.replace("_", "-"): route
+    for route in (repair_stand, radio_link, long_queues, car_wash, advice_line, shared_printer)
+}
+POINTS = [{"lam": 2, "mu": 7, "k": 0, "K": 1}, {"lam": 4, "mu": 5, "k": 3, "K": 6}]
+OVERLOADED = [point | {"lam": point["mu"], "mu": point["lam"]} for point in POINTS]
+
+
+def variants():
+    """Every choice of every parameter is in at least one variant."""
+    for exercise in BANK:
+        for turn in range(max(map(len, exercise.choices.values()), default=1)):
+            chosen = {name: choices[turn % len(choices)] for name, choices in exercise.choices.items()}
+            yield pytest.param(exercise, chosen, id=f"{exercise.name}-{turn}")
+
+
+@pytest.mark.parametrize(("exercise", "chosen"), list(variants()))
+def test_answers_agree_with_the_chain(exercise, chosen):
+    expected = ROUTES[exercise.name](**{name: float(Fraction(text)) for name, text in chosen.items()})
+    for part, truth in zip(solve(exercise, chosen).parts, expected, strict=True):
+        question = part.to_judge()
+        if not callable(truth):
+            assert float(part.answer) == pytest.approx(truth, rel=1e-8)
+            assert judge(f"{truth:.2e}", question).ok
+            assert judge(f"{1.05 * truth:.2e}", question).status == "wrong"
+            continue
+        formula = part.answer.xreplace(question.shorthands)
+        for point in OVERLOADED if part.assume == (rho > 1) else POINTS:
+            values = {symbol: point[_keyword(symbol)] for symbol in formula.free_symbols}
+            assert float(formula.subs(values)) == pytest.approx(truth(**point), rel=1e-8)
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.topic)
+def test_a_chapter_has_six_exercises_in_order_and_every_part_has_hints(chapter):
+    exercises = chapter.exercises()
+    assert len(exercises) >= 6
+    assert [exercise.number for exercise in exercises] == list(range(1, len(exercises) + 1))
+    assert all(part.hints for exercise in exercises for part in exercise.parts)

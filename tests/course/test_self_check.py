@@ -1,0 +1,81 @@
+import json
+
+import pytest
+import sympy
+from sympy import Max, Rational
+
+from symq.course import SelfCheck
+from symq.errors import InputError
+from symq.notation import K, k, lam, mu, rho
+
+RECORD = "application/vnd.symq.answer+json"
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "right", "slips"),
+    [
+        ("repair-stand", "c", [30, "30.0", 60 / (5 - 3)], [0.5, 18]),
+        ("long-queues", "a", [rho**k, (lam / mu) ** k], [rho ** (k + 1), (1 - rho) * rho**k]),
+        ("long-queues", "b", [rho / (1 - rho) ** 2, lam * mu / (mu - lam) ** 2], [rho / (1 - rho)]),
+        ("long-queues", "c", [1 / (mu * (1 - rho)), rho / (lam * (1 - rho))], [rho / (mu - lam)]),
+        ("car-wash", "a", [0.2, Rational(1, 5)], [Rational(1, 4)]),
+        ("car-wash", "b", [(K + 1) / (2 * mu), 0.5 * (K + 1) / mu], [K / (2 * mu)]),
+        ("car-wash", "d", [1 - 1 / rho, (lam - mu) / lam, Max(0, 1 - mu / lam)], [0, 1, rho - 1]),
+    ],
+)
+def test_students_answers(name, part, right, slips):
+    exercise = SelfCheck(name)
+    assert [answer for answer in right if not exercise.check(part, answer).ok] == []
+    assert {exercise.check(part, answer).status for answer in slips} == {"wrong"}
+
+
+def test_the_notebooks_parameters_decide_the_answer(exercise_file):
+    assert SelfCheck(exercise_file()).check("a", 20).ok
+    assert SelfCheck(exercise_file(), arrivals=2.5).check("a", 24).ok
+    assert not SelfCheck(exercise_file(), arrivals=2.5).check("a", 20).ok
+
+
+@pytest.mark.parametrize(
+    ("answer", "saved"),
+    [
+        (..., None),
+        (19.5, {"kind": "python", "text": "19.5"}),
+        (Rational(3, 7), {"kind": "python", "text": "3/7"}),
+        (0.333 * lam / mu, {"kind": "python", "text": "0.333*lambda/mu"}),
+        ("19.50", {"kind": "text", "text": "19.50"}),
+        ("60/(mu-lam)", {"kind": "text", "text": "60/(mu-lam)"}),
+        ((19, 5), {"kind": "other", "text": "(19, 5)"}),
+    ],
+)
+def test_the_output_keeps_the_answer_in_format_1(exercise_file, answer, saved):
+    output = SelfCheck(exercise_file()).check("a", answer)._repr_mimebundle_()
+    assert json.loads(json.dumps(output[RECORD])) == {
+        "format": 1,
+        "exercise": "ticket-desk",
+        "parameters": {"arrivals": "2"},
+        "part": "a",
+        "answer": saved,
+    }
+
+
+@pytest.mark.parametrize("answer", [..., 3, 17.0, 17.1, "seventeen", sympy.Symbol("W")])
+def test_the_expected_value_is_nowhere_in_the_feedback(exercise_file, answer):
+    feedback = SelfCheck(exercise_file(), arrivals="3/2").check("a", answer)
+    everything = repr(feedback._repr_mimebundle_()) + repr(vars(feedback))
+    assert "120/7" not in everything
+    assert "17.14" not in everything
+
+
+def test_no_answer_is_not_a_right_answer():
+    feedback = SelfCheck("repair-stand").check("a", ...)
+    assert not feedback.ok
+    assert "Not answered yet" in repr(feedback)
+
+
+def test_misspelt_names_get_the_nearest():
+    with pytest.raises(InputError, match="Did you mean 'car-wash'"):
+        SelfCheck("carwash")
+    with pytest.raises(InputError, match="Did you mean 'places'"):
+        SelfCheck("car-wash", place=3)
+    with pytest.raises(InputError, match="Choose from: a, b, c, d"):
+        SelfCheck("car-wash").check("e", 1)
