@@ -1,0 +1,96 @@
+"""The `symq` command."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import symq
+from symq.errors import InputError, SymqError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    # What follows `--` is JupyterLab's, and argparse would take it for the folder.
+    split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
+    arguments = _parser().parse_args(words[:split], argparse.Namespace(jupyter=words[split + 1 :]))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file or a pipe on Windows would otherwise get a code page that has no λ.
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        arguments.run(arguments)
+    except SymqError as error:
+        print(f"symq: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="symq", description="Queueing theory, derived step by step.")
+    parser.add_argument("--version", action="version", version=f"symq {version('symq')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
+        epilog = f"example: symq {name} {example}"
+        return commands.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
+
+    lab = command("lab", "copy the course to a folder and open it in JupyterLab", "queues -- --port=8890")
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default="symq-course",
+        metavar="FOLDER",
+        help="default: %(default)s; a notebook that is already there is never overwritten",
+    )
+    lab.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
+    lab.set_defaults(run=_lab)
+
+    derive = command("derive", "print a derivation", "M/M/1/K W lam=2 mu=3/2 K=4")
+    derive.add_argument("model", metavar="MODEL", help="a queue in Kendall's notation, such as M/M/c")
+    derive.add_argument("quantity", metavar="QUANTITY", help="such as L, Wq, p_block or waiting.sf")
+    derive.add_argument("values", nargs="*", metavar="name=value", help="the rest stay symbols")
+    derive.set_defaults(run=_derive)
+
+    sheet = command("sheet", "write a problem sheet and a solution sheet", "5 --out out --format pdf")
+    sheet.add_argument(
+        "what", nargs="+", metavar="WHAT", help="a chapter number, an exercise's name or a file"
+    )
+    sheet.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="where to write the sheets")
+    sheet.add_argument("--format", default="pdf", help="pdf (the default), html, or pdf,html")
+    sheet.set_defaults(run=_sheet)
+    return parser
+
+
+def _lab(arguments: argparse.Namespace) -> None:
+    from symq.course.catalog import CHAPTERS
+    from symq.course.lab import copy_course, open_lab
+
+    folder = arguments.folder
+    copied, kept = copy_course(folder, solutions=arguments.solutions)
+    for verb, paths in (("Copied", copied), ("Kept your", kept)):
+        for path in paths:
+            print(verb, path, flush=True)
+    open_lab(folder, folder / "notebooks" / CHAPTERS[0].notebook_name, arguments.jupyter)
+
+
+def _derive(arguments: argparse.Namespace) -> None:
+    values: dict[str, str] = {}
+    for pair in arguments.values:
+        name, equals, value = (piece.strip() for piece in pair.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{pair!r} is not name=value. Write it without spaces, like lam=3/2.")
+        if name in values:
+            raise InputError(f"{name} is given twice. Give it once.")
+        values[name] = value
+    print(symq.queue(arguments.model, **values).derive(arguments.quantity).to_text())
+
+
+def _sheet(arguments: argparse.Namespace) -> None:
+    from symq.course.sheets import write_sheets
+
+    formats = [suffix.strip().lower() for suffix in arguments.format.split(",")]
+    for path in write_sheets(arguments.what, arguments.out, formats):
+        print("Wrote", path)
