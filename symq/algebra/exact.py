@@ -51,6 +51,8 @@ class Series(Accurate, sympy.Sum):
         series = super().__new__(cls, term, *limits, **options)
         if not isinstance(series, sympy.Sum) or len(series.limits) > 1:
             return series
+        if series.function == 0:
+            return series.function
         index, first, last = series.limits[0]
         count = last - first + 1
         longest = {0: 40, 1: 12}.get(len(series.free_symbols), FEW_TERMS)

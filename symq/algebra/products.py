@@ -39,10 +39,16 @@ def multiply(term: Expr, index: Symbol, first: Expr, last: Expr, scope: Scope) -
 
 
 def shorten_factorials(expression: Expr) -> Expr:
-    """Write n!/(n + 2)! as a fraction and N!/(n! (N − n)!) as a binomial coefficient."""
+    """Write n!/(n + 2)! as a fraction, (n + 1) n! as (n + 1)! and N!/(n! (N − n)!) as a binomial coefficient."""
     powers = {x: p for x, p in expression.as_powers_dict().items() if isinstance(x, factorial)}
     above = [x.args[0] for x, power in powers.items() if power.is_positive]
     below = [x.args[0] for x, power in powers.items() if power.is_negative]
+    for bottom in below:
+        for absorbed, step in ((bottom, -1), (1 / (bottom + 1), 1)):
+            if absorbed in sympy.Mul.make_args(expression) and (bottom.is_Add or step == 1):
+                return shorten_factorials(
+                    expression * factorial(bottom) / absorbed / factorial(bottom + step)
+                )
     for top in above:
         for bottom in below:
             step = top - bottom

@@ -150,11 +150,13 @@ def _relatives(variables: set[Expr], choose: Choice) -> dict[Expr, Expr]:
     for variable in sorted(variables, key=sympy.default_sort_key):
         if variable.is_Pow and not variable.exp.is_Number:
             base, argument = variable.args
+        elif isinstance(variable, sympy.exp):
+            base, argument = sympy.E, variable.args[0]
         elif isinstance(variable, sympy.factorial):
             base, argument = None, variable.args[0]
         else:
             continue
-        step, rest = argument.as_coeff_Add()
+        step, rest = (sympy.S.Zero, argument) if base is sympy.E else argument.as_coeff_Add()
         if step.is_Integer:
             sign = -1 if base is not None and rest.could_extract_minus_sign() else 1
             families[base, sign * rest][variable] = (sign, sign * int(step))

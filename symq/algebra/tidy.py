@@ -11,7 +11,7 @@ import flint
 import sympy
 from sympy import Expr
 
-from symq.algebra.exact import is_infinite
+from symq.algebra.exact import Series, is_infinite
 from symq.algebra.rational import Field, Quotient, product
 
 # An ordinary, lightly loaded queue. These values only choose between a − b and −(b − a).
@@ -43,21 +43,29 @@ def tidy(expression: Expr) -> Expr:
         return sympy.exp(_exponent(expression.args[0]))
     if isinstance(expression, sympy.Function):
         return expression.func(*map(tidy, expression.args))
+    if isinstance(expression, Series):
+        return Series(_merged(list(sympy.Mul.make_args(expression.function))), *expression.limits)
     if not (expression.is_Add or expression.is_Mul or expression.is_Pow):
         return expression
     kept = _merged([tidy(part) for part in expression.args]) if expression.is_Mul else _by_parts(expression)
     if is_infinite(kept) or kept.has(sympy.zoo, sympy.nan, sympy.Float):
         return kept
-    forms = []
+    forms, sums = [], _count_sums(kept)
     for field in Field.choices(kept):
         try:
             quotient = field.element(kept)
         except ZeroDivisionError:
             return sympy.nan
         if (terms := len(quotient.top) + len(quotient.bottom)) <= _MOST_TERMS:
-            forms.append(_best(field, quotient, depth=2 if terms <= _FEW_TERMS else 1))
+            forms.append(_best(field, quotient, depth=0 if sums > 2 else 2 if terms <= _FEW_TERMS else 1))
+    if sums > 1:  # sums are laid out as the working found them, unless some cancel
+        forms = [form for form in forms if _count_sums(form) < sums]
     # 1 − λ/μ wins its tie with (μ − λ)/μ, but a product is better off with its signs put right.
     return min([kept, *forms] if kept.is_Add else [*forms, kept], key=size)
+
+
+def _count_sums(expression: Expr) -> int:
+    return 1 if isinstance(expression, sympy.Sum) else sum(map(_count_sums, expression.args))
 
 
 def _by_parts(expression: Expr) -> Expr:
@@ -68,7 +76,7 @@ def _by_parts(expression: Expr) -> Expr:
 
 def _exponent(argument: Expr) -> Expr:
     field = Field(argument)
-    return _factored(field, field.element(argument), depth=0)
+    return min(_factored(field, field.element(argument), depth=0), argument, key=size)
 
 
 def _best(field: Field, quotient: Quotient, depth: int) -> Expr:
@@ -118,31 +126,42 @@ def _groupings(field: Field, polynomial: flint.fmpq_mpoly, depth: int) -> list[E
 
 
 def _merged(factors: list[Expr]) -> Expr:
-    """The product, with exponentials joined and ρ·ρ^K written as ρ^(K+1)."""
+    """The product, with exponentials joined, ρ·ρ^K written as ρ^(K+1), and ρ^n z^n as (ρz)^n."""
     result = product(factors)
     if not result.is_Mul:
         return result
+    coefficient, unscaled = result.as_coeff_mul()
     exponents: dict[Expr, Expr] = {}
-    plain = []
-    for factor in result.args:
+    rest = sympy.S.One
+    for factor in unscaled:
         base, exponent = factor.args if factor.is_Pow else factor.as_base_exp()
         if exponent.is_Number and base is not sympy.E:
-            plain.append(factor)
+            rest *= factor
         else:
             exponents[base] = exponents.get(base, 0) + exponent
     if not exponents:
         return result
-    rest = sympy.Mul(*plain)
-    powers = []
+    powers: dict[Expr, Expr] = {}
     for base, exponent in exponents.items():
         if base is sympy.E:
-            powers.append(sympy.exp(_exponent(exponent)))
             continue
         steps = (0,) if base.is_Number else (0, 1, -1, 2, -2)
         step = min(steps, key=lambda d: (size(rest / base**d) + size(exponent + d) // 2, abs(d)))
         rest = rest / base**step
-        powers.append(base ** (exponent + step))
-    return product([rest, *powers])
+        powers[base] = exponent + step
+    decay = [sympy.exp(_exponent(exponents[sympy.E]))] if sympy.E in exponents else []
+    return product([coefficient, rest, *_same_exponents_joined(powers), *decay])
+
+
+def _same_exponents_joined(powers: dict[Expr, Expr]) -> list[Expr]:
+    bases: dict[Expr, list[Expr]] = {}
+    for base, exponent in powers.items():
+        bases.setdefault(exponent, []).append(base)
+    joined = []
+    for exponent, group in bases.items():
+        safe = exponent.is_integer or sum(not base.is_nonnegative for base in group) < 2
+        joined += [base**exponent for base in ([sympy.Mul(*group)] if safe else group)]
+    return joined
 
 
 def _ordinary(expression: Expr) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import sympy
 from sympy import Expr
 
 from symq.algebra.exact import is_infinite
@@ -24,13 +25,16 @@ class LawWorkings:
         raise NotImplementedError
 
     def mean(self) -> Step:
-        return self._known_mean() if self._known_mean else self.moment(1)
+        return self._known_mean() if self._known_mean else self.moment(sympy.S.One)
 
     def variance(self) -> Step:
-        mean, square = self.mean(), self.moment(2)
+        mean, square = self._mean_for_variance(), self.moment(sympy.Integer(2))
         reason = "The variance is the second moment less the square of the mean."
         spread = square.sides[0] if is_infinite(square.closed) else square.sides[0] - mean.sides[0] ** 2
         return self.board.result(reason, Variance(self.variable), spread, needs=[mean, square])
+
+    def _mean_for_variance(self) -> Step:
+        return self.mean()
 
     def moment_name(self, order: Expr) -> Expr:
         return Mean(self.variable**order)

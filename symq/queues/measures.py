@@ -6,6 +6,7 @@ import sympy
 from sympy import Expr
 
 from symq.algebra.exact import substitute
+from symq.algebra.products import shorten_factorials
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.derivation.names import Name
 from symq.derivation.prose import say
@@ -128,7 +129,8 @@ class QueueWorkings(BirthDeathWorkings):
     @functools.cached_property
     def lam_eff(self) -> Step:
         queue, top = self.queue, self.rates.top
-        if self.balks:
+        # With several servers and a finite population, one sum is shorter than λ(N − L) written out.
+        if self.balks or (self.is_closed and len(self.rates.stretches) > 1):
             return self._mean_birth_rate()
         if not self.is_limited:
             return self.offered_rate
@@ -207,13 +209,16 @@ class QueueWorkings(BirthDeathWorkings):
     def flows_up(self) -> list[Piece]:
         """λ_n p_n, stretch by stretch."""
         pairs = zip(self.rates.stretches, self.in_system.pieces, strict=True)
-        return [Piece(stretch.first, stretch.last, stretch.birth * piece.term) for stretch, piece in pairs]
+        return [
+            Piece(stretch.first, stretch.last, shorten_factorials(stretch.birth * piece.term))
+            for stretch, piece in pairs
+        ]
 
     def _mean_birth_rate(self) -> Step:
         law, n, flows = self.in_system, self.n, self.flows_up()
         total = law.total(flows)
         definition = sympy.Sum(self.balance.births[n] * self.p[n], (n, 0, self.rates.top - 1))
-        reason = "Not every arrival enters, so average the rate of entering over the states."
+        reason = "Customers enter at a rate that depends on the state, so average it over the states."
         forms = [definition, *[written_out(flows, n)] * (not total.value.has(sympy.Sum)), total.value]
         return self.board.result(reason, ENTERING, *forms, needs=law.support, conditions=total.conditions)
 

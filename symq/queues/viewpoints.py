@@ -6,7 +6,6 @@ import sympy
 from sympy import Expr
 
 from symq.algebra.exact import substitute
-from symq.algebra.products import shorten_factorials
 from symq.chains.product_form import ProductForm, Ratio
 from symq.derivation.names import Name, Range, subscripted
 from symq.derivation.prose import say
@@ -135,5 +134,5 @@ def _shares(
     law, n, rate = work.in_system, work.n, total.sides[0]
     where = Range(n, sympy.S.Zero, work.rates.top - 1)
     share = work.board.statement(reason, subscripted(lettering.probability)[n], flow / rate, where=where)
-    pieces = [piece._replace(term=shorten_factorials(piece.term / rate)) for piece in flows]
+    pieces = [piece._replace(term=piece.term / rate) for piece in flows]
     return Counts(work.board, lettering, pieces, [*law.support, total, share], law.known_sums)

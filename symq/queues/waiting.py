@@ -13,7 +13,7 @@ from sympy import Expr, exp, factorial
 from symq.algebra import exponentials
 from symq.algebra.sums import nonzero
 from symq.algebra.tidy import tidy
-from symq.derivation.names import Call, Name
+from symq.derivation.names import Call, Name, Variance
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
@@ -69,6 +69,10 @@ class _Stages(_InQueue):
             return self.board.result("The probabilities add up to 1.", self.moment_name(order), sympy.S.One)
         weight = sympy.rf(self._stages, order) / self._rate**order
         return self._mixture("Mix the Erlang moments.", self.moment_name(order), weight)
+
+    def _mean_for_variance(self) -> Step:
+        # From the same mixture as the second moment, so that their common terms cancel.
+        return self.moment(sympy.S.One)
 
     def _mixture(self, words: str, name: Expr, weight: Expr, atom: Step | None = None) -> Step:
         plus, needs = (atom.sides[0], [atom]) if atom else (0, [])
@@ -162,6 +166,15 @@ class Sojourn(_Stages):
             "Expand the power of wait plus service. The two are independent, and the service is exponential."
         )
         return self.board.result(reason, self.moment_name(order), total, needs=waits)
+
+    def variance(self) -> Step:
+        if self._same_rate:
+            return super().variance()
+        waiting = self._work.waiting.variance()
+        reason = "The service is independent of the wait, so their variances add."
+        return self.board.result(
+            reason, Variance(self.variable), waiting.sides[0] + 1 / self._mu**2, needs=[waiting]
+        )
 
     def _why(self) -> str:
         return say(
