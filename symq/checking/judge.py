@@ -188,6 +188,8 @@ def _wrong(reading: Reading, point: Point) -> Verdict:
     advice = " If you rounded on the way, keep more digits." if reading.decimals else ""
     if not point:
         return Verdict("wrong", f"That is not the value.{advice}")
+    if reading.exact.is_number:
+        advice = " Yours is a plain number. If you typed a formula, its letters have been given values."
     values = {_keyword(symbol): value for symbol, value in point.items()}
     place = ", ".join(f"{name} = {_short(value)}" for name, value in values.items())
     yours = _short(_value(reading.exact, point))

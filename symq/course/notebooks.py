@@ -22,12 +22,13 @@ place of the three dots and run that cell (Shift+Enter).
 - **A formula** is written in Python, as in `lam**2 / (2 * mu)`. You may use `rho` for the load.
 - **Stuck?** Open the hints one at a time. Add cells of your own for scratch work."""
 
+_SYMBOLS = "from symq.notation import K, k, lam, mu, n, rho, t"
+
 _STUDENT_IMPORTS = """\
 from sympy import Rational, exp, log, sqrt
 
 import symq
-from symq.course import SelfCheck
-from symq.notation import K, k, lam, mu, n, rho, t"""
+from symq.course import SelfCheck"""
 
 _SOLUTION_IMPORTS = """\
 from sympy import Rational
@@ -45,7 +46,8 @@ def student_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> N
     for solved in exercises:
         name = solved.exercise.name
         cells.append(_text(name, writeup.heading(solved, _number(solved))))
-        cells.append(_code(f"{name}-start", _self_check(solved)))
+        # Importing again restores the symbols, since scratch work such as `lam = 3` replaces them.
+        cells.append(_code(f"{name}-start", f"{_SYMBOLS}\n\n{_self_check(solved)}"))
         for part in solved.parts:
             cell = f"{name}-{part.label}"
             cells.append(_text(f"{cell}-question", writeup.question(part), _nested_hints(part.hints)))

@@ -148,6 +148,10 @@ def test_a_wrong_formula_comes_with_an_allowed_point_where_it_fails():
     assert f"yours gives {float(yours):.6g}," in verdict.message
 
 
+def test_a_number_for_a_formula_points_at_letters_that_were_given_values():
+    assert "letters have been given values" in judge(3 / (5 - 3), MEAN).message
+
+
 @pytest.mark.parametrize("answer", [0.3, 0.25, 0.246, 1 / 4.07, 2, "x", lam])
 def test_no_verdict_shows_the_expected_value(answer):
     shown = repr(judge(answer, Question(Rational(14, 57))))
