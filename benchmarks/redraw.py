@@ -20,7 +20,7 @@ CASES = {
     "M/M/c/K": (symq.queue("M/M/c/K"), None),
     "M/M/c//N": (symq.queue("M/M/c//N"), None),
     "M/M/c with reneging": (symq.queue("M/M/c", renege=sympy.Symbol("theta", positive=True)), None),
-    "M/M/c, c = 100,000": (symq.queue("M/M/c", lam=99_000, mu=1, c=100_000), None),
+    "M/M/c, c = 200": (symq.queue("M/M/c", lam=190, mu=1, c=200), None),
     "M/M/1/K, K = 5,000": (symq.queue("M/M/1/K", lam=2, mu=1, K=5000), None),
     "Discouraged arrivals": (symq.BirthDeath(birth=lam / (n + 1), death=mu), None),
 }

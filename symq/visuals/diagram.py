@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from symq.errors import UnsupportedError
-from symq.visuals.inputs import require_model
-from symq.visuals.labels import typeset
+from symq.visuals.inputs import rates_of, require_model
+from symq.visuals.labels import typeset, typeset_alike
 from symq.visuals.shown_states import outline
 from symq.visuals.style import BLUE, VERMILION, given_or_new
 
@@ -33,13 +32,10 @@ def rate_diagram(model: Model, ax: Axes | None = None) -> Axes:
     from symq.visuals import sketch
 
     require_model(model, "rate_diagram")
-    rates = getattr(model, "_rates", None)
-    if rates is None:
-        raise UnsupportedError(f"{model._title} is not a birth-death chain, so it has no rate diagram.")
-    nodes, links = outline(rates)
+    nodes, links = outline(rates_of(model))
     states = [r"$\cdots$" if node is None else typeset(node) for node in nodes]
-    births = [typeset(link.birth, tall=True) for link in links]
-    deaths = [typeset(link.death, tall=True) for link in links]
+    rate_labels = typeset_alike([rate for link in links for rate in link])
+    births, deaths = rate_labels[::2], rate_labels[1::2]
 
     # Each link is as long as its labels are wide, so that neighbouring labels cannot meet.
     lengths = [

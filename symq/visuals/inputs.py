@@ -1,11 +1,12 @@
 """Checks on what the plotting functions are given."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symq.errors import InputError, unknown_name
+from symq.errors import InputError, UnsupportedError, unknown_name
 from symq.model import Model
 from symq.notation import _exact
 
@@ -16,6 +17,14 @@ def require_model(model: object, function: str) -> None:
             f"{function} takes a model, such as symq.queue('M/M/1') or a symq.BirthDeath, "
             f"not the {type(model).__name__} {model!r:.60}."
         )
+
+
+def rates_of(model: Model) -> Any:
+    """The birth and death rates of a model that has them."""
+    rates = getattr(model, "_rates", None)
+    if rates is None:
+        raise UnsupportedError(f"{model._title} is not a birth-death chain. Try plot_law or plot_measure.")
+    return rates
 
 
 def numbers(value: object, keyword: str) -> NDArray[np.float64]:

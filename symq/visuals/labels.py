@@ -26,6 +26,14 @@ def typeset(expression: sympy.Basic, *, tall: bool = False) -> str:
     return literal(text(expression))
 
 
+def typeset_alike(rates: list[sympy.Expr]) -> list[str]:
+    """Rates as labels. Numbers are decimals, as they were typed, unless one of them needs a fraction."""
+    decimals = {rate: f"{float(rate):.10g}" for rate in rates if rate.is_Rational}
+    if any("e" in digits or sympy.Rational(digits) != rate for rate, digits in decimals.items()):
+        decimals = {}
+    return [f"${decimals[rate]}$" if rate in decimals else typeset(rate, tall=True) for rate in rates]
+
+
 def literal(words: str) -> str:
     """Words that matplotlib will not take for mathematics."""
     return words.replace("$", r"\$")

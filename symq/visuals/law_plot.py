@@ -120,6 +120,8 @@ class LawPicture:
                 ax.fill_between(x, y, color=pen.colour, alpha=0.12, linewidth=0)
             look = {"linestyle": pen.dashes}
         ax.plot(x, y, color=pen.colour, label=label, gid=SERIES, **look)
+        if not y.any():
+            ax.update_datalim([(0, 1)], updatex=False)
         include_zero(ax)
         if atom:
             _draw_atom(ax, atom, pen, f"P({self.symbol} = 0) = {number(atom)}")
@@ -134,6 +136,14 @@ class LawPicture:
 
 def _draw_atom(ax: Axes, probability: float, pen: Pen, label: str) -> None:
     """An impulse at zero. A probability is not on a density's scale, so the Axes' height stands for 1."""
+    earlier = [np.max(line.get_ydata()) for line in ax.lines if line.get_gid() == "atom"]
+    if all(abs(probability - other) > 0.07 for other in earlier):
+        tip: dict[str, Any] = {
+            "xy": (0, probability),
+            "xycoords": ax.get_xaxis_transform(),
+            "annotation_clip": False,
+        }
+        ax.annotate(number(probability), xytext=(7, -4), textcoords="offset points", size="small", **tip)
     ax.plot(
         [0, 0],
         [0, probability],

@@ -15,17 +15,26 @@ _PROBES = 17
 
 
 def count_range(tail: Curve) -> tuple[float, float]:
-    """The first and last count worth showing, given P(N > n)."""
+    """The first and last count worth showing, given P(N > n). A short finite law is shown whole."""
+    counts = np.arange(_SMALL_COUNT + 1.0)
+    beyond = tail(counts[-1:])[0]
+    if beyond == 0:
+        return 0, float(np.argmax(tail(counts) == 0))
+    if beyond <= _UNSEEN:
+        return 0, max(float(np.argmax(tail(counts) <= _UNSEEN)), 4)
     low, high = _crossing(tail, 1 - _UNSEEN, whole=True), _crossing(tail, _UNSEEN, whole=True)
-    if high < _SMALL_COUNT:
-        return 0, max(high + 1, 4)
-    return (0 if low < high / 3 else low), high
+    return (0 if low < high / 3 else min(low, high - 4)), high
 
 
 def time_range(tail: Curve) -> tuple[float, float]:
     """The times worth showing, given P(T > t). The atom at zero does not count: it may be nearly all."""
     positive = float(tail(np.zeros(1))[0])
-    return 0, _crossing(tail, 5 * _UNSEEN * positive, whole=False) if positive > 0 else 1
+    if positive == 0:
+        return 0, 1
+    high = _crossing(tail, 5 * _UNSEEN * positive, whole=False)
+    if tail(np.array([high / 2]))[0] < 1 - _UNSEEN:
+        return 0, high
+    return 0.99 * _crossing(tail, 1 - 5 * _UNSEEN, whole=False), high
 
 
 def _crossing(tail: Curve, level: float, *, whole: bool) -> float:

@@ -4,6 +4,7 @@ import io
 import textwrap
 from typing import NamedTuple
 
+import sympy
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
@@ -38,16 +39,21 @@ class LiveView:
         self._picture = LawPicture.of(law, lambda part: model.lambdify(f"{law_name}.{part}"))
         self._is_stable = model.lambdify("stability")
         self._measures = {text(model._symbol_of(name)): model.lambdify(name) for name in model._headline}
-        self._unstable = f"Unstable: there is no steady state unless {text(model.stability)}."
+        condition = model.derive("stability").result
+        unless = "" if condition is sympy.false else f" unless {text(condition)}"
+        self._unstable = f"Unstable: there is no steady state{unless}."
         # Not through pyplot, which would keep the figure and show it a second time.
         self._figure = Figure(figsize=(WIDTH / 100, 3.2), dpi=150, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)
-        self._ax = self._figure.add_axes((0.14, 0.15, 0.83, 0.76))
+        self._ax = self._figure.add_axes((0.145, 0.15, 0.82, 0.76))
 
     def frame(self, values: dict[str, float]) -> Frame:
         title = f"{self._title} with {setting(self._model.parameters, values)}"
         numbers, warning = {}, ""
         self._ax.clear()
+        # Placing the labels by hand saves measuring every tick label twice more.
+        self._ax.xaxis.set_label_coords(0.5, -0.11)
+        self._ax.yaxis.set_label_coords(-0.12, 0.5)
         try:
             stable = self._is_stable(**values)
             numbers = {name: number(float(measure(**values))) for name, measure in self._measures.items()}
@@ -64,7 +70,7 @@ class LiveView:
             self._ax.set_title(literal(title), fontsize="medium")
             self._ax.text(0.5, 0.5, warning.partition(":")[0], color=VERMILION, size=20, ha="center")
         buffer = io.BytesIO()
-        self._canvas.print_png(buffer)
+        self._canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
         return Frame(title, numbers, warning, buffer.getvalue())
 
     def still(self, caption: str) -> bytes:

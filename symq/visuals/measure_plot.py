@@ -51,19 +51,27 @@ def plot_measure(
     curves = [_evaluate(model, each, swept, x, fixed) for each in quantities]
     unstable = ~_evaluate(model, "stability", swept, x, fixed).astype(bool)
     whole = model.parameters[swept] in model._sizes
+    near_pole = bool(unstable.any()) and not whole
     names = [_name(model, each) for each in quantities]
 
     ax = given_or_new(ax)
-    shade = next_pen(ax).colour if label else "#777777"
+    shading = _strip(ax) if label else {"color": "#777777", "alpha": 0.15}
     for name, y in zip(names, curves, strict=True):
-        legend = [label] * bool(label) + [name] * (len(names) > 1)
-        _draw_curve(ax, x, y, whole=whole, near_pole=unstable.any() and not whole, label=": ".join(legend))
+        legend = filter(None, [label, name if len(names) > 1 else None])
+        _draw_curve(ax, x, y, whole=whole, near_pole=near_pole, label=": ".join(legend))
     for index, (left, right) in enumerate(_unstable_spans(model, swept, x, fixed, unstable)):
         legend_entry = None if index else f"unstable: {label}" if label else "unstable"
-        ax.axvspan(left, right, color=shade, alpha=0.15, linewidth=0, label=legend_entry, gid="unstable")
+        ax.axvspan(left, right, linewidth=0, label=legend_entry, gid="unstable", **shading)
     title += f" with {setting(model.parameters, fixed)}" if fixed else ""
     dress(ax, typeset(model.parameters[swept]), ", ".join(names), literal(title), whole_x=whole)
     return ax
+
+
+def _strip(ax: Axes) -> dict[str, Any]:
+    """A band at the top in the next curve's colour, since the full shadings of a family would mix."""
+    earlier = sum(patch.get_gid() == "unstable" for patch in ax.patches)
+    top = 1 - 0.03 * earlier
+    return {"color": next_pen(ax).colour, "alpha": 0.4, "ymin": top - 0.025, "ymax": top}
 
 
 def _sweep(model: Model, values: dict[str, Any]) -> tuple[str, np.ndarray, dict[str, float]]:

@@ -1,6 +1,7 @@
 """The widget that `explore` returns: sliders and numbers beside a picture."""
 
 import base64
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from html import escape
@@ -68,8 +69,12 @@ def _html(warning: str, numbers: Mapping[str, str]) -> str:
         f"{escape(warning)}</div>"
     )
     rows = "".join(
-        f'<tr><td style="text-align: right">{escape(name)}</td><td>&nbsp;= {value}</td></tr>'
+        f'<tr><td style="text-align: right">{_subscripted(name)}</td><td>&nbsp;= {value}</td></tr>'
         for name, value in numbers.items()
     )
     table = f'<table style="margin: 8px 0 0 2ch">{rows}</table>'
     return f'<div style="line-height: 1.5">{alert if warning else ""}{table}</div>'
+
+
+def _subscripted(name: str) -> str:
+    return re.sub(r"_(\w+)", r"<sub>\1</sub>", escape(name))

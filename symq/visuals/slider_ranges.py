@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import sympy
 
 from symq.errors import InputError
 from symq.model import Model
-from symq.visuals.inputs import numbers
+from symq.visuals.inputs import numbers, rates_of
 
 _STARTING_LOAD = 0.75
 _ROUND_NUMBERS = [
@@ -109,11 +109,11 @@ def _candidates(
             yield {keyword: start.get(keyword, value) for keyword in options}
 
 
-def _usual(model: Model, symbol: sympy.Symbol) -> list[float]:
+def _usual(model: Model, symbol: sympy.Symbol) -> Sequence[float]:
     """Values to try: a few servers, more places, a larger population, and service at rate 1."""
     if symbol not in model._sizes:
         return [1, 2, 0.5] if symbol.name == "mu" else [0.5, 1, 0.1, 2]
-    *inner, last = map(sympy.sympify, model._rates.landmarks)
+    *inner, last = map(sympy.sympify, rates_of(model).landmarks)
     if any(landmark.has(symbol) for landmark in inner):
         return [3, 1, *(digit * 10**power for power in range(1, 6) for digit in (1, 3))]
     beyond = max((int(landmark) for landmark in inner if landmark.is_Integer), default=0)
@@ -129,7 +129,7 @@ def _load_setter(model: Model, keywords: list[str]) -> str | None:
 
 def _load_expression(model: Model) -> sympy.Expr:
     """The birth rate of the empty system over the death rate when every server is busy, or a few are."""
-    rates = model._rates
+    rates = rates_of(model)
     first, *later = rates.landmarks
     busy = later[0] if later and later[0] != sympy.oo else first + 4
     return rates.birth_at(first) / rates.death_at(busy)

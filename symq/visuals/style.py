@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symq.errors import InputError
 
@@ -14,7 +14,7 @@ SERIES = "symq-series"  # the gid of each curve, by which a later plot knows how
 
 class Pen(NamedTuple):
     colour: str
-    dashes: str
+    dashes: Any
     marker: str
 
 
@@ -49,7 +49,7 @@ def given_or_new(ax: Axes | None, inches: tuple[float, float] = (6.4, 3.6)) -> A
 
 def dress(ax: Axes, x_label: str, y_label: str, title: str, *, whole_x: bool) -> None:
     """Label the Axes. Over an earlier plot, the axis labels are merged and a title that differs goes."""
-    from matplotlib.ticker import MaxNLocator
+    from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
     earlier_title = ax.title.get_label()  # kept there to tell it from a title that the user wrote
     if earlier_title:
@@ -59,11 +59,14 @@ def dress(ax: Axes, x_label: str, y_label: str, title: str, *, whole_x: bool) ->
     if not earlier_title:
         ax.title.set_label(title)
         if not ax.get_title():
-            ax.set_title(title, fontsize="medium")
+            ax.set_title(title, fontsize="medium", y=1)  # a fixed place saves a layout pass
     elif ax.get_title() == earlier_title != title:
         ax.set_title("")
     if whole_x:
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    if ax.get_yscale() == "linear":
+        ax.yaxis.set_major_formatter(ScalarFormatter())
+        ax.ticklabel_format(axis="y", scilimits=(-3, 6))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", alpha=0.25)
     ax.set_axisbelow(True)

@@ -63,6 +63,11 @@ def test_each_arrow_has_the_rate_of_the_state_that_it_leaves():
     assert labels(ax, "death") == ["5", "10", "10", "10"]
 
 
+def test_decimal_rates_stay_decimals_unless_a_fraction_is_needed():
+    assert labels(symq.rate_diagram(symq.queue("M/M/1/1", lam=0.35, mu=1)), "birth") == ["0.35"]
+    assert labels(symq.rate_diagram(symq.queue("M/M/1/1", lam=0.5, mu="1/3")), "birth") == [r"\dfrac{1}{2}"]
+
+
 def test_arrows_into_and_out_of_an_ellipsis():
     ax = symq.rate_diagram(symq.queue("M/M/20/40/100", lam=1, mu=1))
     assert labels(ax, "state") == ["0", "1", "2", DOTS, "19", "20", "21", DOTS, "39", "40"]

@@ -31,7 +31,7 @@ def positions(panel):
     [
         *(
             pytest.param(lambda kendall=kendall: symq.queue(kendall), id=kendall)
-            for kendall in ["M/M/1", "M/M/c", "M/M/c/K", "M/M/inf", "M/M/c/K/N", "M/M/40/K", "M/M/c/2"]
+            for kendall in ["M/M/1", "M/M/c", "M/M/c/K", "M/M/inf", "M/M/c/K/N", "M/M/40/K", "M/M/n"]
         ),
         pytest.param(lambda: symq.queue("M/M/c", lam=500), id="given lam"),
         pytest.param(lambda: symq.queue("M/M/c", lam=500, mu=2), id="only servers"),

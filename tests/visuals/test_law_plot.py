@@ -68,6 +68,23 @@ def test_an_overloaded_buffer_is_shown_at_its_full_end():
     assert y == pytest.approx(0.5 ** (5001 - x))
 
 
+def test_a_short_finite_law_is_shown_whole_and_no_further():
+    x, _ = symq.plot_law(symq.queue("M/M/1/12", lam=1, mu=4).in_system).lines[0].get_data()
+    assert x.tolist() == list(range(13))
+
+
+def test_a_wait_far_from_zero_is_shown_around_its_mean():
+    x, y = symq.plot_law(symq.queue("M/M/1/200", lam=2, mu=1).waiting).lines[0].get_data()
+    assert 140 < x[0] < 198 < x[-1] < 260
+    assert np.trapezoid(y, x) == pytest.approx(1, abs=0.011)
+
+
+def test_a_wait_that_is_always_zero_is_only_an_atom():
+    ax = symq.plot_law(symq.queue("M/M/3/3", lam=2, mu=1).waiting)
+    assert ax.lines[1].get_ydata()[1] == 1
+    assert ax.get_ylim()[0] == 0
+
+
 def test_a_span_overrides_the_range():
     x, _ = symq.plot_law(symq.queue("M/M/1", lam=1, mu=2).in_system, span=(2, 5)).lines[0].get_data()
     assert x.tolist() == [2, 3, 4, 5]
