@@ -7,12 +7,15 @@ lambda/(mu - lambda)
 
 from symq.algebra.special import Engset, ErlangB, ErlangC
 from symq.chains.birth_death import BirthDeath
+from symq.chains.finite import CTMC, DTMC
 from symq.derivation import Derivation, Step
 from symq.errors import InputError, SymqError, UnstableError, UnsupportedError
 from symq.queues.queue import queue
-from symq.visuals import explore, plot_law, plot_measure, rate_diagram
+from symq.visuals import explore, plot_law, plot_measure, plot_transient, rate_diagram
 
 __all__ = [
+    "CTMC",
+    "DTMC",
     "BirthDeath",
     "Derivation",
     "Engset",
@@ -26,6 +29,7 @@ __all__ = [
     "explore",
     "plot_law",
     "plot_measure",
+    "plot_transient",
     "queue",
     "rate_diagram",
 ]

@@ -9,6 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from symq.derivation.names import Call, Chance, Mean, Name, Range
+from symq.derivation.states import Words
 
 _GREEK = dict(
     zip(
@@ -135,9 +136,10 @@ def _weight(term: Expr) -> tuple[int, int]:
     return special, powers
 
 
-def _state_order(term: Expr) -> tuple[int, float]:
+def _state_order(term: Expr) -> tuple[float, ...]:
     indices = [x.indices[0] for x in term.atoms(sympy.Indexed)]
-    return (1, float(min(index.as_coeff_Add()[0] for index in indices))) if indices else (0, 0)
+    named = sorted(x.position for x in term.atoms(Words))
+    return (1, float(min(index.as_coeff_Add()[0] for index in indices)), *named) if indices else (0, 0)
 
 
 def _factor_order(factor: Expr) -> tuple[float, str]:
@@ -231,11 +233,9 @@ class _Latex(_Shared, LatexPrinter):
                 for x in name
             )
             return rf"\mathrm{{{''.join(escaped)}}}"
-        name = re.sub(
-            r"(?<=_)[A-Za-z]{3,}",
-            lambda word: word[0] if word[0] in _GREEK else rf"\mathrm{{{word[0]}}}",
-            name,
-        )
+        head, _, word = name.partition("_")
+        if re.fullmatch("[A-Za-z]{3,}", word) and word not in _GREEK:
+            return rf"{super()._print_Symbol(sympy.Symbol(head), style)}_{{\mathrm{{{word}}}}}"
         return super()._print_Symbol(sympy.Symbol(name), style)
 
     def _print_Indexed(self, expression: sympy.Indexed) -> str:
@@ -349,6 +349,13 @@ class _Text(_Shared, StrPrinter):
     def _print_factorial(self, expression: Expr) -> str:
         return f"{self._unit(expression.args[0])}!"
 
+    def _print_MatrixBase(self, matrix: Any) -> str:
+        rows = [f"[{', '.join(map(self._print, row))}]" for row in matrix.tolist()]
+        return rows[0] if len(rows) == 1 else f"[{', '.join(rows)}]"
+
+    def _print_Derivative(self, derivative: sympy.Derivative) -> str:
+        return "".join(f"d/d{self._print(x)} " for x in derivative.variables) + self._unit(derivative.expr)
+
     def _print_Exp1(self, _: Expr) -> str:
         return "e"
 
@@ -364,6 +371,9 @@ class _Text(_Shared, StrPrinter):
 
     def _print_Product(self, expression: Expr) -> str:
         return self._over_range("product", expression)
+
+    def _print_Limit(self, expression: Expr) -> str:
+        return f"limit({', '.join(map(self._print, expression.args[:3]))})"
 
     def _print_Integral(self, expression: Expr) -> str:
         return self._over_range("integral", expression)

@@ -11,6 +11,8 @@ PAGE_WIDTH = 56.0
 
 def width(expression: Basic) -> float:
     """About how many letters wide the typeset expression is."""
+    if isinstance(expression, sympy.MatrixBase):
+        return sum(max(map(width, column)) + 2 for column in expression.T.tolist())
     if expression.is_Rational:
         return max(len(str(expression.p)), len(str(expression.q))) * 0.9 + 0.4 * (expression.q != 1)
     if expression.is_Add:

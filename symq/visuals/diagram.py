@@ -1,9 +1,10 @@
-"""The rate diagram of a birth-death chain."""
+"""The rate diagram of a model, and how that of a birth-death chain is drawn."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from symq.chains.finite.chain import FiniteChain
 from symq.visuals.inputs import rates_of, require_model
 from symq.visuals.labels import typeset, typeset_alike
 from symq.visuals.shown_states import outline
@@ -23,15 +24,18 @@ def rate_diagram(model: Model, ax: Axes | None = None) -> Axes:
 
     An ellipsis stands for the states left out of an infinite, long or symbolic chain. The drawing
     scales to fit `ax`; without one, it gets a new figure of its own size. Returns the Axes.
+    A DTMC or CTMC is drawn whole, with an arrow for each move.
 
     >>> import symq
     >>> ax = symq.rate_diagram(symq.queue("M/M/2/3"))
     >>> [label.get_text() for label in ax.texts if label.get_gid() == "death"]
     ['$\\mu$', '$2 \\mu$', '$2 \\mu$']
     """
-    from symq.visuals import sketch
+    from symq.visuals import sketch, state_diagram
 
     require_model(model, "rate_diagram")
+    if isinstance(model, FiniteChain):
+        return state_diagram.draw_chain(model._transitions, ax)
     nodes, links = outline(rates_of(model))
     states = [r"$\cdots$" if node is None else typeset(node) for node in nodes]
     rate_labels = typeset_alike([rate for link in links for rate in link])

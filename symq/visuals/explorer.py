@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from symq.chains.finite.chain import FiniteChain
 from symq.derivation.printing import text
 from symq.errors import InputError
 from symq.visuals.inputs import numbers, reopened, require_model
@@ -30,10 +31,13 @@ def explore(model: Model, law: str | None = None, **ranges: Any) -> ipywidgets.W
     M/M/1 with λ = 3, μ = 2
     Unstable: there is no steady state unless λ < μ.
     """
+    from symq.visuals.chain_view import explore_chain
     from symq.visuals.live_view import LiveView
     from symq.visuals.panel import Panel, slider
 
     require_model(model, "explore")
+    if isinstance(model, FiniteChain):
+        return explore_chain(model, law, ranges)
     title = model._title
     model, given = reopened(model, {*ranges, *(model.parameters or model._general[1])})
     whole = {keyword: symbol in model._sizes for keyword, symbol in model.parameters.items()}

@@ -11,6 +11,8 @@ import sympy
 
 from symq.errors import InputError
 from symq.laws.law import CountLaw, TimeLaw
+from symq.laws.states import StateLaw
+from symq.visuals import state_plot
 from symq.visuals.inputs import numbers
 from symq.visuals.labels import literal, number, typeset
 from symq.visuals.law_range import Curve, count_range, time_range
@@ -24,7 +26,7 @@ _MOST_POINTS = 1000
 
 
 def plot_law(
-    law: CountLaw | TimeLaw,
+    law: CountLaw | TimeLaw | StateLaw,
     ax: Axes | None = None,
     *,
     tail: bool = False,
@@ -42,23 +44,31 @@ def plot_law(
     >>> ax.lines[0].get_ydata()[:3].round(6).tolist()
     [0.5, 0.25, 0.125]
     """
-    if not isinstance(law, CountLaw | TimeLaw):
+    if not isinstance(law, CountLaw | TimeLaw | StateLaw):
         raise InputError(
             f"plot_law takes a law, such as q.in_system or q.waiting, not the {type(law).__name__} "
             f"{law!r:.60}."
         )
     if law.parameters:
+        if isinstance(law, StateLaw) and law._symbols:
+            raise InputError(
+                f"The law depends on {', '.join(law.parameters)}, and a plot needs numbers. "
+                "Give the time and the start values, or use symq.plot_transient."
+            )
         example = ", ".join(f"{keyword}=..." for keyword in law.parameters)
         raise InputError(
             f"The law depends on {', '.join(law.parameters)}, and a plot needs numbers. "
             f"Take it from model.subs({example}), or use symq.explore(model) for sliders."
         )
+    title = literal(law._title[:1].upper() + law._title[1:])
+    if isinstance(law, StateLaw):
+        points = state_plot.sample(law, tail, None if span is None else _checked(span, counts=False))
+        state_plot.draw_states(ax := given_or_new(ax), law, *points, title=title, tail=tail, label=label)
+        return ax
     picture = LawPicture.of(law, law.lambdify)
     x, y, atom = picture.sample({}, tail=tail, span=None if span is None else _checked(span, picture.counts))
     ax = given_or_new(ax)
-    picture.draw(
-        ax, x, y, atom, tail=tail, label=label, title=literal(law._title[:1].upper() + law._title[1:])
-    )
+    picture.draw(ax, x, y, atom, tail=tail, label=label, title=title)
     return ax
 
 

@@ -42,6 +42,9 @@ class LiveView:
         condition = model.derive("stability").result
         unless = "" if condition is sympy.false else f" unless {text(condition)}"
         self._unstable = f"Unstable: there is no steady state{unless}."
+        self._make_figure()
+
+    def _make_figure(self) -> None:
         # Not through pyplot, which would keep the figure and show it a second time.
         self._figure = Figure(figsize=(WIDTH / 100, 3.2), dpi=150, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)
@@ -49,18 +52,13 @@ class LiveView:
 
     def frame(self, values: dict[str, float]) -> Frame:
         title = f"{self._title} with {setting(self._model.parameters, values)}"
-        numbers, warning = {}, ""
+        numbers: dict[str, str] = {}
         self._ax.clear()
         # Placing the labels by hand saves measuring every tick label twice more.
         self._ax.xaxis.set_label_coords(0.5, -0.11)
         self._ax.yaxis.set_label_coords(-0.12, 0.5)
         try:
-            stable = self._is_stable(**values)
-            numbers = {name: number(float(measure(**values))) for name, measure in self._measures.items()}
-            if stable:
-                self._picture.draw(self._ax, *self._picture.sample(values), title=literal(title))
-            else:
-                warning = self._unstable
+            warning = self._draw(values, title, numbers)
         except InputError as error:
             warning = f"Invalid: {error}"
         except SymqError as error:
@@ -72,6 +70,15 @@ class LiveView:
         buffer = io.BytesIO()
         self._canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
         return Frame(title, numbers, warning, buffer.getvalue())
+
+    def _draw(self, values: dict[str, float], title: str, numbers: dict[str, str]) -> str:
+        """Fill in the numbers and the picture, and return the warning if there is one."""
+        stable = self._is_stable(**values)
+        numbers.update({name: number(float(measure(**values))) for name, measure in self._measures.items()})
+        if not stable:
+            return self._unstable
+        self._picture.draw(self._ax, *self._picture.sample(values), title=literal(title))
+        return ""
 
     def still(self, caption: str) -> bytes:
         """The last frame's picture with a caption, for a page on which no widget can run."""
