@@ -84,6 +84,8 @@ def _judge_reading(reading: Reading, question: Question) -> Verdict:
     meanings = {_name(symbol): symbol for symbol in symbols}
     meanings |= {_name(symbol): value for symbol, value in question.shorthands.items()}
 
+    if reading.template.is_Integer and reading.template != 0 and _has_fractional_part(expected):
+        reading = read(f"{reading.template}.")  # 143 for 142.86 is a rounding; 7 for 8 servers is not.
     used = reading.template.free_symbols - reading.decimals.keys()
     if strangers := {symbol for symbol in used if _name(symbol) not in meanings}:
         wanted = f"a formula in {_listed(symbols | set(question.shorthands))}" if symbols else "a number"
@@ -92,6 +94,10 @@ def _judge_reading(reading: Reading, question: Question) -> Verdict:
         return Verdict("undecided", "That is too many decimals to follow. Write them as fractions.")
     template = reading.template.xreplace({symbol: meanings[_name(symbol)] for symbol in used})
     return _compare(replace(reading, template=template), expected, symbols, condition)
+
+
+def _has_fractional_part(value: sympy.Expr) -> bool:
+    return bool(value.is_number and value.is_real and (value - value.round()).is_zero is False)
 
 
 def _compare(
