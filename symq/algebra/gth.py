@@ -28,11 +28,11 @@ def stationary_vector(rates: Any) -> Array:
     count = rates.shape[0]
     dense = isinstance(rates, np.ndarray)
     order = np.arange(count) if dense else _narrow_order(rates)
-    ordered = rates if dense else rates[order][:, order]
+    moves = rates if dense else _moves_in_turn(rates, order)
     # Steep rates overflow within a wide block, and then a narrower one is tried.
-    for width in (128 if dense else 64, 8, 1):
+    for width in (192 if dense else 64, 8, 1):
         with np.errstate(all="ignore"):
-            blocks = list((_dense_blocks if dense else _sparse_blocks)(ordered, width))
+            blocks = list((_dense_blocks if dense else _sparse_blocks)(moves, width))
             law = _substitute_back(blocks, count)
         if np.isfinite(law).all():
             return law[np.argsort(order)]
@@ -86,18 +86,20 @@ def _narrow_order(rates: Any) -> NDArray[np.intp]:
     return np.concatenate([rest[reverse_cuthill_mckee(links[rest][:, rest], True)], np.flatnonzero(is_hub)])
 
 
-def _sparse_blocks(rates: Any, width: int) -> Iterator[Block]:
+def _moves_in_turn(rates: Any, order: NDArray[np.intp]) -> tuple[Any, Any, Any, Any]:
+    """Each move's turn (that of its first end to go), source, target and rate, sorted by turn."""
+    places, entries = np.argsort(order).astype(np.int32), rates.tocoo(copy=False)
+    sources, targets = places[entries.row], places[entries.col]
+    turns = np.minimum(sources, targets)
+    _require_room(turns, np.maximum(sources, targets), len(order))
+    by_turn = np.argsort(turns, kind="stable")
+    return turns[by_turn], sources[by_turn], targets[by_turn], entries.data[by_turn]
+
+
+def _sparse_blocks(moves: Any, width: int) -> Iterator[Block]:
     """The frontal method: only the states that touch an eliminated one are held in a dense matrix."""
-    count, entries = rates.shape[0], rates.tocoo()
-    turns = np.minimum(entries.row, entries.col)
-    order = np.argsort(turns, kind="stable")
-    turns, sources, targets, values = (
-        turns[order],
-        entries.row[order],
-        entries.col[order],
-        entries.data[order],
-    )
-    _require_room(turns, np.maximum(sources, targets), count)
+    turns, sources, targets, values = moves
+    count = int(targets.max(initial=0)) + 1
     front, held = np.empty(0, dtype=np.intp), np.empty((0, 0))
     for start in range(0, count - 1, width):
         stop = min(start + width, count - 1)
@@ -113,7 +115,7 @@ def _sparse_blocks(rates: Any, width: int) -> Iterator[Block]:
 
 
 def _require_room(earlier: Any, later: Any, count: int) -> None:
-    joins = np.arange(count)
+    joins = np.arange(count, dtype=earlier.dtype)
     np.minimum.at(joins, later, earlier)
     fronts = np.cumsum(np.bincount(joins, minlength=count)) - np.arange(count)
     if fronts.sum() > _MOST_STORED or fronts.max() > _WIDEST_FRONT:

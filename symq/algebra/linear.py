@@ -7,6 +7,7 @@ factor is searched for until the end. The work is counted, so that too large a s
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import flint
 import sympy
@@ -15,11 +16,11 @@ from sympy import Expr
 from symq.algebra.rational import Field, Quotient, product
 from symq.errors import UnsupportedError
 
-Polynomial = flint.fmpq_mpoly
+Polynomial: TypeAlias = flint.fmpq_mpoly
 Row = Mapping[int, Expr]
 """The entries of a row that are not zero, by column."""
 
-_MOST_WORK = 100_000_000  # products of two terms; a few seconds
+_MOST_WORK = 80_000_000  # products of two terms; a second or two
 _WORK_PER_CALL = 200
 _MOST_TERMS = 60_000
 _MOST_FACTORED_TERMS = 60
@@ -41,7 +42,8 @@ class Budget:
         self._left = _MOST_WORK
 
     def times(self, one: Polynomial, other: Polynomial) -> Polynomial:
-        self._left -= len(one) * len(other) + _WORK_PER_CALL
+        # With many symbols few terms merge, and each product costs more.
+        self._left -= len(one) * len(other) * max(one.context().nvars() // 2, 1) + _WORK_PER_CALL
         if self._left < 0 or len(one) + len(other) > _MOST_TERMS // 4:
             raise TooLargeError
         return one * other
@@ -170,8 +172,10 @@ def _factors(field: Field, polynomial: Polynomial) -> tuple[Expr, list[tuple[Exp
         monomial = polynomial.term_content()
         constant, factors = monomial.factor()
         factors.append((polynomial / monomial, 1))
-    # As in a lightly loaded queue, μ is the one symbol that is not small.
-    point = [flint.fmpq(1, 1 if str(x) == "mu" else 10 + i) for i, x in enumerate(field.variables)] or [0]
+    # As in a lightly loaded queue, only μ and whole numbers are not small.
+    point = [
+        flint.fmpq(1, 1 if x.is_integer or str(x) == "mu" else 10 + i) for i, x in enumerate(field.variables)
+    ] or [0]
     brackets = []
     for factor, power in factors:
         if factor(*point) < 0:

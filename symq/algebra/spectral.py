@@ -15,6 +15,7 @@ from sympy import Expr, Symbol
 from symq.algebra import linear
 from symq.algebra.linear import Polynomial, Row, written
 from symq.algebra.rational import Field, Quotient
+from symq.algebra.tidy import size
 from symq.errors import UnsupportedError
 
 _MOST_TERMS = 600
@@ -169,7 +170,12 @@ class Resolvent:
     def _root(self, factor: Polynomial) -> Root:
         point = self._point(factor)
         square = written(self.field, point.square) if self._degree(factor) == 2 else None
-        return Root(written(self.field, point.plain), square, self._monic(factor))
+        centre = written(self.field, point.plain)
+        if centre.free_symbols:  # 1 − (λ + μ)t/n, and not (n − λt − μt)/n
+            centre = min(
+                centre, 1 + written(self.field, point.plain - Quotient(self._one, self._one)), key=size
+            )
+        return Root(centre, square, self._monic(factor))
 
     def _taylor(self, polynomial: Polynomial, point: _Surd, count: int) -> list[_Surd]:
         zero = point.square - point.square
@@ -229,8 +235,12 @@ def eigenvalues(root: Root) -> list[Expr]:
 
 
 def _branches(part: Fraction) -> list[tuple[Expr, Expr]]:
-    extra = part.surd * _root_of(part.root.square or sympy.S.Zero)
-    return list(zip((part.plain + extra, part.plain - extra), eigenvalues(part.root), strict=False))
+    if part.root.square is None:
+        return [(part.plain, part.root.centre)]
+    stand_in, root = sympy.Dummy(), _root_of(part.root.square)
+    weight = part.plain + part.surd * stand_in
+    weight = linear.simplified(weight) if len(weight.free_symbols) > 1 else weight
+    return [(weight.xreplace({stand_in: x}), part.root.centre + x) for x in (root, -root)]
 
 
 def _wave(part: Fraction, envelope: Expr, angle: Expr) -> Expr:

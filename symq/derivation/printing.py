@@ -320,7 +320,9 @@ class _Text(_Shared, StrPrinter):
         return _GREEK.get(head, head) + bar + tail
 
     def _print_Indexed(self, expression: sympy.Indexed) -> str:
-        indices = ",".join(self._print(index).replace(" ", "") for index in expression.indices)
+        indices = ",".join(
+            x.words if isinstance(x, Words) else self._print(x).replace(" ", "") for x in expression.indices
+        )
         return f"{self._print(expression.base.label)}_" + (indices if indices.isalnum() else f"{{{indices}}}")
 
     def _print_Mul(self, expression: Expr) -> str:

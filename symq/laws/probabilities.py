@@ -44,12 +44,11 @@ def shown(value: Any) -> Expr:
 def weighted_sum(weights: Sequence[Expr], values: Sequence[Expr], clock: Collection[Symbol]) -> Expr:
     """Σ weight·value, gathered by the functions of time in it."""
     pairs = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0]
-    early = dict.fromkeys(case.cond for _, x in pairs if x.is_Piecewise for case in x.args[:-1])
-    if early:
-        cases = [
-            (weighted_sum(weights, [_case(x, when) for x in values], clock), when) for when in (*early, True)
-        ]
-        return sympy.Piecewise(*cases)
+    # With a zero eigenvalue, the first few steps are cases of their own.
+    if early := sorted({when for _, x in pairs if x.is_Piecewise for when in x.atoms(sympy.Eq)}, key=str):
+        cases = [(weighted_sum(weights, [_at_step(x, when) for x in values], clock), when) for when in early]
+        later = [x.args[-1].expr if x.is_Piecewise else x for x in values]
+        return sympy.Piecewise(*cases, (weighted_sum(weights, later, clock), True))
     if not any(_varies(value, clock) for _, value in pairs):
         return _total([weight * value for weight, value in pairs])
     gathered: dict[Expr, list[Expr]] = {}
@@ -70,9 +69,10 @@ def _varies(expression: Expr, clock: Collection[Symbol]) -> bool:
     return bool(expression.has(sympy.exp, sympy.cos, sympy.sin, *clock))
 
 
-def _case(value: Expr, when: Basic | bool) -> Expr:
-    """The value at the one step that `when` names, or with True at all later ones."""
-    cases = {case.cond: case.expr for case in value.args} if value.is_Piecewise else {sympy.true: value}
-    if not isinstance(when, sympy.Eq):
-        return cases[sympy.true]
-    return cases.get(when, sympy.expand_trig(cases[sympy.true].xreplace({when.lhs: when.rhs})))
+def _at_step(value: Expr, when: sympy.Eq) -> Expr:
+    """The value at the one step that `when` names."""
+    for case in value.args if value.is_Piecewise else ():
+        if case.cond.has(when) or case.cond is sympy.true:
+            value = case.expr
+            break
+    return sympy.expand_trig(value.xreplace({when.lhs: when.rhs}))

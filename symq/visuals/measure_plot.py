@@ -49,7 +49,9 @@ def plot_measure(
     model, _ = reopened(model, values)
     swept, x, fixed = _sweep(model, values)
     curves = [_evaluate(model, each, swept, x, fixed) for each in quantities]
-    unstable = ~_evaluate(model, "stability", swept, x, fixed).astype(bool)
+    unstable = np.zeros(x.shape, bool)  # a finite chain has no stability to lose
+    if "stability" in model._QUANTITIES:
+        unstable = ~_evaluate(model, "stability", swept, x, fixed).astype(bool)
     whole = model.parameters[swept] in model._sizes
     near_pole = bool(unstable.any()) and not whole
     names = [_name(model, each) for each in quantities]

@@ -13,6 +13,8 @@ from symq.chains.birth_death import by_keyword
 from symq.chains.finite import display, evolution, reading, starts
 from symq.chains.finite.functions import ChainFunction, Question
 from symq.chains.finite.questions import Questions
+from symq.chains.finite.stationary import Stationary
+from symq.chains.finite.structure import Structure
 from symq.chains.finite.transitions import FloatTransitions, Transitions
 from symq.derivation.prose import say
 from symq.derivation.steps import Derivation
@@ -50,7 +52,8 @@ class FiniteChain(Model):
         self._title = (
             f"{'DTMC' if self._DISCRETE else 'CTMC'} on {read.count:,} state{'s' * (read.count > 1)}"
         )
-        self._questions = Questions(self)
+        self._structure = Structure(read)
+        self._class_laws: dict[int, Stationary] = {}
 
     @classmethod
     def from_rule(
@@ -233,11 +236,16 @@ class FiniteChain(Model):
 
     def to_text(self) -> str:
         """The matrix, or the first moves of a large chain, and how its states fall into classes."""
-        return display.as_text(self._questions.structure, self._title)
+        return display.as_text(self._structure, self._title)
 
     def to_markdown(self) -> str:
         """The same with typeset mathematics."""
-        return display.as_markdown(self._questions.structure, self._title)
+        return display.as_markdown(self._structure, self._title)
+
+    @property
+    def _questions(self) -> Questions:
+        """Not stored, since a cycle of references would keep a large matrix in memory."""
+        return Questions(self)
 
     def _find(self, name: str, arguments: Any, keywords: dict[str, Any]) -> tuple[Any, tuple[Any, ...]]:
         """The answer to a name; or the law that it names, and the question to put to that."""

@@ -17,7 +17,7 @@ def positive(entries: Iterable[Expr], or_zero: Iterable[Expr] = ()) -> tuple[Bas
     def is_open(expression: Expr) -> bool:
         return not expression.xreplace(assumed).is_positive
 
-    strict = [x for x in factors if x in assumed or is_open(x)]
+    strict = [*assumed, *filter(is_open, factors)]
     loose = [
         x for x in _symbolic(or_zero) if any(y not in factors and is_open(y) for y in _positive_factors(x))
     ]

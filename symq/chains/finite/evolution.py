@@ -22,6 +22,7 @@ from symq.errors import UnsupportedError
 MOST_STATES_IN_A_FORMULA = 30
 MOST_ENTRIES_IN_A_FORMULA = 144
 _MOST_EXACT_STATES = 500
+_TINY = 1e-40
 
 
 class Solved(NamedTuple):
@@ -72,7 +73,7 @@ class Evolution:
                         "and for "
                         "each symbol it is found numerically; so it is by lambdify and plot_transient."
                     ) from None
-        laws = in_floats(chain, np.array([as_floats(x, chain.count) for x in self.origins]), self.time)
+        laws = self._in_floats()
         return Solved(laws if chain.floating else [chain.from_floats(law) for law in laws], "floats")
 
     def _solve_exactly(self) -> Solved:
@@ -105,7 +106,21 @@ class Evolution:
             raise NoRootsError(f"One is sought for up to {most} states, and here are {len(members)}.")
         formulas = Formulas(vectors, rows, self.clock, chain.discrete)
         laws = [[substitute(x, {self.clock: self.time}) for x in law] for law in formulas.entries]
+        if not self._symbols:
+            self._require_evaluable(spread(laws))
         return Solved(spread(laws), "formula", formulas)
+
+    def _require_evaluable(self, laws: list[list[Expr]]) -> None:
+        """SymPy's `float` gives up without a word once about 100 digits have cancelled."""
+        floats = self._in_floats()
+        for i, j in np.argwhere(floats < _TINY):
+            if laws[i][j].is_Add and abs(float(laws[i][j]) - floats[i, j]) > 1e-9 * floats[i, j]:
+                raise TooLargeError
+
+    def _in_floats(self) -> Array:
+        return in_floats(
+            self.chain, np.array([as_floats(x, self.chain.count) for x in self.origins]), self.time
+        )
 
 
 def in_floats(chain: Transitions, laws: Array, time: Any) -> Array:

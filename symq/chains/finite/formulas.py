@@ -46,7 +46,11 @@ class Formulas:
         self.conditions: tuple[Basic, ...] = conditions.nonzero_divisors(weights, positive)
 
     def eigenvalue_step(self, matrix: Name) -> Step:
-        roots = [x for root in self._resolvent.roots for x in spectral.eigenvalues(root)]
+        roots = [
+            x.xreplace({sympy.I: Name("i")})
+            for root in self._resolvent.roots
+            for x in spectral.eigenvalues(root)
+        ]
         reason = say(
             "The poles come from the determinant of {}. Its roots are the eigenvalues; here they are {}.",
             self._x * Name("I") - matrix,

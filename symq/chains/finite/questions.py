@@ -15,7 +15,7 @@ from symq.chains.finite.jumps import holding_answer, jump_answer
 from symq.chains.finite.limits import Limit
 from symq.chains.finite.reversibility import reversibility_answer
 from symq.chains.finite.stationary import Stationary
-from symq.chains.finite.structure import MOST_LINES, Structure
+from symq.chains.finite.structure import MOST_LINES
 from symq.derivation.prose import listed, say
 from symq.derivation.states import Words
 from symq.derivation.steps import Step
@@ -33,8 +33,7 @@ _MOST_NAMED = 4
 class Questions:
     def __init__(self, model: "FiniteChain") -> None:
         self._model, self._chain = model, model._transitions
-        self.structure = Structure(self._chain)
-        self._class_laws: dict[int, Stationary] = {}
+        self.structure, self._class_laws = model._structure, model._class_laws
 
     def stationary(self) -> StateLaw:
         found = self._class_law(self._only_closed_class())

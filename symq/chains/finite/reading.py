@@ -165,9 +165,10 @@ def _from_floats(given: Any, states: Sequence[Hashable], discrete: bool) -> Tran
     else:
         from scipy import sparse
 
-        whole = sparse.csr_array(given, dtype=float)
-        diagonal = whole.diagonal()
-        rates = (sparse.triu(whole, 1) + sparse.tril(whole, -1)).tocsr()
+        rates = sparse.csr_array(given, dtype=float, copy=True)
+        rates.sum_duplicates()
+        diagonal = rates.diagonal()
+        rates.data[rates.indices == np.repeat(np.arange(len(states)), np.diff(rates.indptr))] = 0
         rates.eliminate_zeros()
     leaving = np.asarray(rates.sum(axis=1)).ravel()
     if not (

@@ -26,7 +26,7 @@ class Structure:
     @cached_property
     def classes(self) -> list[list[int]]:
         chain = self.chain
-        if chain.floating and isinstance(chain.rates, np.ndarray) and _is_irreducible(chain.rates > 0):
+        if chain.floating and _is_irreducible(chain.rates):
             return [list(range(chain.count))]
         return graphs.components(chain.graph)
 
@@ -165,8 +165,13 @@ class Structure:
         return Answer(words, value, lambda: [*steps(), last], self.chain.conditions)
 
 
-def _is_irreducible(linked: Any) -> bool:
-    """A search on whole rows, since a dense matrix has too many moves to follow one by one."""
+def _is_irreducible(rates: Any) -> bool:
+    """A shortcut for a float matrix, which may have too many moves to follow one by one."""
+    if not isinstance(rates, np.ndarray):
+        from scipy.sparse.csgraph import connected_components
+
+        return bool(connected_components(rates, connection="strong", return_labels=False) == 1)
+    linked = rates > 0
     for links in (linked, linked.T):
         seen, latest = np.arange(len(links)) == 0, np.zeros(1, dtype=int)
         while len(latest) and not seen.all():
