@@ -28,7 +28,7 @@ def stationary_vector(rates: Any) -> Array:
     count = rates.shape[0]
     dense = isinstance(rates, np.ndarray)
     order = np.arange(count) if dense else _narrow_order(rates)
-    moves = rates if dense else _moves_in_turn(rates, order)
+    moves: Any = rates if dense else _moves_in_turn(rates, order)
     # Steep rates overflow within a wide block, and then a narrower one is tried.
     for width in (192 if dense else 64, 8, 1):
         with np.errstate(all="ignore"):

@@ -60,9 +60,10 @@ class Call(sympy.Function):
     """A named function of the model at an argument: Call(Name("P"), z) is P(z)."""
 
     def _sympystr(self, printer: Any) -> str:
-        return f"{printer._print(self.args[0])}({printer._print(self.args[1])})"
+        return f"{printer._print(self.args[0])}({', '.join(map(printer._print, self.args[1:]))})"
 
-    _latex = _sympystr
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return self._sympystr(printer) + (f"^{{{exp}}}" if exp else "")
 
 
 class Range(NamedTuple):

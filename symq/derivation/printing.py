@@ -238,6 +238,12 @@ class _Latex(_Shared, LatexPrinter):
             return rf"{super()._print_Symbol(sympy.Symbol(head), style)}_{{\mathrm{{{word}}}}}"
         return super()._print_Symbol(sympy.Symbol(name), style)
 
+    def _print_Derivative(self, derivative: sympy.Derivative) -> str:
+        """SymPy would write ∂, since it takes the function's name for one more variable."""
+        if isinstance(derivative.expr, Call) and derivative.expr.args[1:] == derivative.variables:
+            return rf"\frac{{d}}{{d {self._print(derivative.variables[0])}}} {self._print(derivative.expr)}"
+        return super()._print_Derivative(derivative)
+
     def _print_Indexed(self, expression: sympy.Indexed) -> str:
         indices = ",".join(
             self._print(index).replace(" - ", "-").replace(" + ", "+") for index in expression.indices

@@ -18,7 +18,8 @@ _ESCAPES = {
     ">": "{>}",
     "`": "'",
     "∞": r"\infty ",
-    **{mark: "\\" + mark for mark in "#$%&_{}"},
+    "&": r"\text{\&}",  # pandoc drops it otherwise
+    **{mark: "\\" + mark for mark in "#$%_{}"},
 }
 
 

@@ -216,6 +216,7 @@ PROPOSED = [
 def test_a_proposed_matrix(matrix, failures):
     check = CTMC.check_transition_matrix(matrix)
     assert (check.failures, check.result, bool(check)) == (failures, not failures, not failures)
+    assert all(name in check.to_markdown() for name in failures)
 
 
 @pytest.mark.parametrize("name", ["two states", "complex", "surds", "repeated"])

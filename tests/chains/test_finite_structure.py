@@ -172,3 +172,9 @@ def test_reversibility_with_symbols():
     ring = CTMC({(0, 1): lam, (1, 2): mu, (2, 0): 1, (1, 0): 1, (2, 1): 2, (0, 2): 3})
     assert ring.reversibility == sympy.Eq(lam * mu, 6)
     assert ring.lambdify("reversibility")(lam=[1, 2], mu=3).tolist() == [False, True]
+
+
+def test_a_symbol_that_only_tilts_the_rates_may_be_zero():
+    ring = CTMC({(i, (i + step) % 3): 1 + step * p for i in range(3) for step in (1, -1)})
+    assert (p > 0) in ring.derive("reversibility").conditions
+    assert ring.lambdify("reversibility")(p=[-0.5, 0, 0.5]).tolist() == [False, True, False]

@@ -48,7 +48,9 @@ def general_balance(chain: Transitions) -> Step:
     """One line for a chain with too many states to list."""
     i, j = chain.letters.index, chain.letters.inner
     flow = sympy.Sum(PI[i] * entry_name(chain, i, j), (i, 0, chain.count - 1))
-    reason = "Number the states in order. In the steady state, the flow out of each equals the flow into it."
+    reason = say(
+        "{} In the steady state, the flow out of each state equals the flow into it.", _numbering(chain)
+    )
     return Step(
         reason,
         (PI[j], flow) if chain.discrete else (flow, sympy.S.Zero),
@@ -133,8 +135,14 @@ def law_equations(chain: Transitions, members: Sequence[int], time: Symbol) -> l
 
 def general_forward(chain: Transitions) -> Step:
     return line(
-        "With the states numbered in order, the forward equations are:", *_conditioning(chain, True)[-1].sides
+        say("{} The forward equations are:", _numbering(chain)), *_conditioning(chain, True)[-1].sides
     )
+
+
+def _numbering(chain: Transitions) -> str:
+    entry = entry_name(chain, chain.letters.index, chain.letters.inner)
+    kind = "transition matrix" if chain.discrete else "generator"
+    return say("For this line, number the states from 0 and write {} for the entries of the {}.", entry, kind)
 
 
 def _conditioning(chain: Transitions, forward: bool) -> list[Step]:

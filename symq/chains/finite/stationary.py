@@ -108,7 +108,7 @@ class Stationary(Probabilities):
         if first.is_Float or len(members) > systems.MOST_BY_HAND:
             method = systems.IN_FLOATS if first.is_Float else "Solve these linear equations by elimination."
             return [
-                line("The probabilities add up to 1.", total, sympy.S.One),
+                line("The probabilities add up to 1.", sympy.S.One, total),
                 *(
                     line("Likewise:" if k else method, self.name(i), shown(self.values[i]))
                     for k, i in enumerate(positions)

@@ -69,7 +69,7 @@ class Transitions:
 
     @cached_property
     def conditions(self) -> tuple[Basic, ...]:
-        """What makes each move possible and the matrix valid."""
+        """What makes each symbol positive, each move possible and the matrix valid."""
         return ()
 
     @cached_property
@@ -155,11 +155,11 @@ class ExactTransitions(Transitions):
 
     @cached_property
     def conditions(self) -> tuple[Basic, ...]:
-        return conditions.positive(self._entries, or_zero=self.stay)
+        return conditions.positive([*sorted(self.symbols, key=str), *self._entries], or_zero=self.stay)
 
     @cached_property
     def loop_conditions(self) -> tuple[Basic, ...]:
-        return conditions.positive([*self._entries, *self.stay])
+        return conditions.positive([*sorted(self.symbols, key=str), *self._entries, *self.stay])
 
 
 class FloatTransitions(Transitions):
