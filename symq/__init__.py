@@ -8,6 +8,7 @@ lambda/(mu - lambda)
 from symq.algebra.special import Engset, ErlangB, ErlangC
 from symq.chains.birth_death import BirthDeath
 from symq.chains.finite import CTMC, DTMC
+from symq.chains.poisson import PoissonProcess
 from symq.derivation import Derivation, Step
 from symq.errors import InputError, SymqError, UnstableError, UnsupportedError
 from symq.queues.queue import queue
@@ -22,6 +23,7 @@ __all__ = [
     "ErlangB",
     "ErlangC",
     "InputError",
+    "PoissonProcess",
     "Step",
     "SymqError",
     "UnstableError",

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.special import gammaln, xlogy
 
 INFINITE = math.inf
 
@@ -59,14 +59,28 @@ class Time:
     def pmf(self, t):
         return 1 - self.start.sum() if t == 0 else 0.0
 
+    @cached_property
+    def jumps(self):
+        """Uniformization: the rate of a common clock, and where the customer is after each tick."""
+        rate = -self.moves.diagonal().min()
+        tick, rows = np.eye(len(self.ones)) + self.moves / rate, [self.start]
+        while rows[-1].sum() > 1e-18:
+            rows.append(rows[-1] @ tick)
+        return rate, np.array(rows)
+
+    def phases(self, t):
+        rate, rows = self.jumps
+        ticks = np.arange(len(rows))
+        return np.exp(xlogy(ticks, rate * t) - rate * t - gammaln(ticks + 1)) @ rows
+
     def sf(self, t):
-        return self.start @ expm(self.moves * t) @ self.ones
+        return self.phases(t).sum()
 
     def cdf(self, t):
         return 1 - self.sf(t)
 
     def pdf(self, t):
-        return -self.start @ expm(self.moves * t) @ self.moves @ self.ones
+        return -self.phases(t) @ self.moves.sum(axis=1)
 
     def lst(self, s):
         resolvent = np.linalg.solve(s * np.eye(len(self.ones)) - self.moves, -self.moves @ self.ones)

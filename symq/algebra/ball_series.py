@@ -1,7 +1,11 @@
 """Sums and products in ball arithmetic: each term from the one before, by the term ratio."""
 
+import bisect
+import functools
+import itertools
+import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import mpmath
@@ -13,12 +17,14 @@ from sympy import Basic, Expr, Symbol
 from symq.algebra.terms import dissect
 from symq.errors import UnsupportedError
 
-Value = fmpq | arb
+Value: TypeAlias = fmpq | arb
 Point = dict[Symbol, fmpq]
 Compiled = Callable[[Point], Any]
 
 MOST_TERMS = 2_000_000
+_LONG = 500
 _QUIET_TERMS = 12
+_MOST_ZEROS = 5000
 _SLOW_DECAY = fmpq(999, 1000)
 
 
@@ -75,41 +81,88 @@ class _Series:
         self._stepwise = compiled(parts.stepwise)
         self._ratio = compiled(parts.ratio)
         self._direct = compiled(parts.polynomial * parts.other)
-        self._hypergeometric = parts.other == 1
-        self._polynomials: list[list[Compiled]] = []
+        self._has_other = parts.other != 1
+        self._can_jump = not (self._has_other or parts.stepwise.has(sympy.Product))
+        self._coefficients: list[list[Compiled]] = []
         if parts.ratio.is_rational_function(index):
-            self._polynomials = [
+            self._coefficients = [
                 [compiled(x) for x in reversed(sympy.Poly(polynomial, index).all_coeffs())]
                 for polynomial in (*parts.ratio.as_numer_denom(), parts.polynomial)
             ]
 
     def total(self, point: Point, indices: range, endless: bool) -> Value:
-        if endless:
-            return self._constant(point) * self._endless_total(point, indices)
-        return self._constant(point) * sum((x * y for x, y in self._terms(point, _bounded(indices))), arb(0))
+        return self._constant(point) * (self._endless_total if endless else self._finite_total)(
+            point, indices
+        )
+
+    def _polynomials(self, point: Point) -> list[flint.fmpq_poly]:
+        """The ratio's top and bottom and the term's polynomial factor, if all three are exact here."""
+        coefficients = [[x(point) for x in polynomial] for polynomial in self._coefficients]
+        exact = all(isinstance(x, fmpq) for polynomial in coefficients for x in polynomial)
+        return [flint.fmpq_poly(polynomial) for polynomial in coefficients if exact]
+
+    def _turns(self, point: Point) -> list[float]:
+        """Where the stepwise part turns from rising to falling or back. A valley may hide a second peak."""
+        if not self._coefficients:
+            return []
+        top, bottom = (
+            np.polynomial.Polynomial([float(x(point)) for x in side]) for side in self._coefficients[:2]
+        )
+        roots = np.concatenate([(top - bottom).trim().roots(), (top + bottom).trim().roots()])
+        return sorted(roots.real[abs(roots.imag) <= 1e-6 * (1 + abs(roots.real))])
+
+    def _at(self, function: Compiled, point: Point, i: int) -> Value:
+        return function({**point, self._index: fmpq(i)})
 
     def _terms(self, point: Point, indices: Iterator[int]) -> Iterator[tuple[arb, Value]]:
         """Each term as its stepwise part and the rest."""
-        point, stepwise = dict(point), None
+        ratio: Callable[[int], Value] = functools.partial(self._at, self._ratio, point)
+        direct: Callable[[int], Value] = functools.partial(self._at, self._direct, point)
+        if polynomials := self._polynomials(point):
+            top, bottom, polynomial = polynomials
+            ratio, direct = lambda i: top(i) / bottom(i), direct if self._has_other else polynomial
+        stepwise = None
         for i in indices:
-            if stepwise is not None:
-                try:
-                    stepwise = None if stepwise.is_zero() else stepwise * self._ratio(point)
-                except ZeroDivisionError:
-                    stepwise = None
-            point[self._index] = fmpq(i)
+            try:
+                stepwise = None if stepwise is None or stepwise.is_zero() else stepwise * ratio(i - 1)
+            except ZeroDivisionError:
+                stepwise = None
             if stepwise is None:
-                stepwise = arb(self._stepwise(point))
-            yield stepwise, self._direct(point)
+                stepwise = arb(self._at(self._stepwise, point, i))
+            yield stepwise, direct(i)
+
+    def _finite_total(self, point: Point, indices: range) -> arb:
+        windows, total = [indices], arb(0)
+        if len(indices) > _LONG and self._can_jump and (polynomials := self._polynomials(point)):
+            windows, floor = self._windows(point, indices, polynomials[2].degree())
+            largest = flint.fmpq_poly([abs(x) for x in polynomials[2].coeffs()])(
+                max(-indices.start, indices.stop)
+            )
+            total = arb(0, floor * len(indices) * largest)
+        return sum((x * y for window in windows for x, y in self._terms(point, _bounded(window))), total)
+
+    def _windows(self, point: Point, indices: range, degree: int) -> tuple[list[range], arb]:
+        """The runs of terms that matter, about √n of n in a Poisson sum, and a bound on the others."""
+
+        def height(i: int) -> arb:
+            return arb(self._at(self._stepwise, point, i)).abs_upper()
+
+        turns = (math.ceil(x) for x in self._turns(point) if indices.start < x < indices.stop - 1)
+        borders = sorted({indices.start, *turns, indices.stop})
+        slopes = [range(*pair) for pair in itertools.pairwise(borders)]
+        peak = max(height(i) for slope in slopes for i in (slope[0], slope[-1]))
+        floor = peak * arb(2) ** -(flint.ctx.prec + (degree + 1) * indices.stop.bit_length())
+        windows = []
+        for slope in slopes:
+            if height(slope[0]) > height(slope[-1]):
+                windows.append(slope[: bisect.bisect(slope, False, key=lambda i: height(i) < floor)])
+            else:
+                windows.append(slope[bisect.bisect(slope, False, key=lambda i: not height(i) < floor) :])
+        return windows, floor
 
     def _endless_total(self, point: Point, indices: range) -> arb:
-        coefficients = [[x(point) for x in polynomial] for polynomial in self._polynomials]
-        if (
-            self._hypergeometric
-            and coefficients
-            and all(isinstance(x, fmpq) for p in coefficients for x in p)
-        ):
-            top, bottom, polynomial = map(flint.fmpq_poly, coefficients)
+        if not self._has_other and (polynomials := self._polynomials(point)):
+            top, bottom, polynomial = polynomials
             excess = top.degree() - bottom.degree()
             limit = abs(top.leading_coefficient() / bottom.leading_coefficient())
             if excess > 0 or (excess == 0 and limit > 1):
@@ -117,20 +170,20 @@ class _Series:
             if excess == 0 and limit > _SLOW_DECAY:
                 shifted = polynomial(flint.fmpq_poly([1, 1]))
                 return self._hypergeometric_total(point, indices.start, top * shifted, bottom * polynomial)
-        settled = _last_rise(*coefficients[:2]) if coefficients else 0
-        if settled > indices.stop:
-            raise _too_long()
-        total, mass, quiet, small = arb(0), arb(0), 0, arb(2) ** -(flint.ctx.prec + 10)
-        for i, (stepwise, rest) in zip(indices, self._terms(point, iter(indices)), strict=True):
+        settled = math.ceil(max([indices.start, *self._turns(point)]))
+        total = self._finite_total(point, range(indices.start, settled))
+        mass, quiet, zeros, small = arb(0), 0, 0, arb(2) ** -(flint.ctx.prec + 10)
+        for stepwise, rest in self._terms(point, iter(range(settled, settled + MOST_TERMS))):
             term = stepwise * rest
             total += term
             mass += abs(stepwise)
             if not total.is_finite():
                 return arb.nan()
             # A run of exact zeros, as in floor(n/20) p_n, says nothing about what follows.
-            part, whole_so_far = (stepwise, mass) if term.is_zero() else (term, total)
-            quiet = quiet + 1 if part.abs_upper() <= whole_so_far.abs_upper() * small else 0
-            if quiet >= _QUIET_TERMS and i > settled:
+            part, so_far = (stepwise, mass) if term.is_zero() else (term, total)
+            quiet = quiet + 1 if part.abs_upper() <= so_far.abs_upper() * small else 0
+            zeros = zeros + 1 if term.is_zero() else 0
+            if quiet >= _QUIET_TERMS or zeros > _MOST_ZEROS:
                 return total
         raise _too_long()
 
@@ -149,10 +202,3 @@ class _Series:
             upper, lower = ([x if x.imag else x.real for x in side] for side in (upper, lower))
             tail = mpmath.hyper([1, *upper], lower, mpmath.mpf(int(argument.p)) / int(argument.q))
             return sum(head, arb(0)) + following * arb(mpmath.re(tail))
-
-
-def _last_rise(top: list[Value], bottom: list[Value]) -> float:
-    """Past this index the terms only fall. Before it, small terms may be a valley between two peaks."""
-    upper, lower = (np.polynomial.Polynomial([float(x) for x in side]) for side in (top, bottom))
-    crossings = np.concatenate([(upper - lower).trim().roots(), (upper + lower).trim().roots(), [0]])
-    return float(crossings.real[abs(crossings.imag) <= 1e-6 * (1 + abs(crossings.real))].max())

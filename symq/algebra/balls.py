@@ -125,14 +125,19 @@ def _compare(relation: Callable[[Any, Any], bool], left: Value, right: Value) ->
 
 
 def _power(base: Value, exponent: Value) -> Value:
-    if isinstance(base, fmpq) and isinstance(exponent, fmpq) and exponent.q == 1:
-        if base == 0 or base.height_bits() * abs(exponent.p) <= _MOST_EXACT_BITS:
-            return base ** int(exponent.p)
+    rational = isinstance(base, fmpq) and isinstance(exponent, fmpq) and exponent.q == 1
+    if rational and (base == 0 or base.height_bits() * abs(exponent.p) <= _MOST_EXACT_BITS):
+        return base ** int(exponent.p)
     return arb(base) ** arb(exponent)
 
 
 def _binomial(top: Value, bottom: Value) -> Value:
     return arb(top).bin(whole(bottom)) if whole(bottom) >= 0 else fmpq(0)
+
+
+def _bessel(order: Value, x: Value) -> arb:
+    mirrored = isinstance(order, fmpq) and order.q == 1  # I(−n) = I(n), and flint is happier with n
+    return arb(x).bessel_i(arb(abs(order) if mirrored else order))
 
 
 def _floor(value: Value) -> Value:
@@ -187,6 +192,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sympy.binomial: _binomial,
     sympy.uppergamma: functools.partial(incomplete_gamma, True),
     sympy.lowergamma: functools.partial(incomplete_gamma, False),
+    sympy.besseli: _bessel,
     sympy.floor: _floor,
     sympy.ceiling: lambda x: -_floor(-x),
     sympy.Mod: lambda x, y: x - y * _floor(x / y),

@@ -89,3 +89,12 @@ def _limit(expression: Expr, index: Symbol, scope: Scope) -> Expr | None:
         if not unsettled and (limit is sympy.oo or not limit.has(sympy.oo)):
             return limit
     return None
+
+
+def cleared(condition: Boolean) -> Boolean:
+    """λ/(cμ) < 1 as λ < cμ."""
+    if isinstance(condition, sympy.Lt | sympy.Le) and condition.rhs == 1:
+        top, bottom = tidy(factored(condition.lhs)).as_numer_denom()
+        if sympy.posify(bottom)[0].is_positive:
+            return condition.func(top, bottom)
+    return condition

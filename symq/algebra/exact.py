@@ -75,13 +75,15 @@ def digits(number: Expr) -> float:
 
 def substitute(expression: Basic, values: Mapping[Symbol, Any]) -> Basic:
     """Put in all values at once. Unlike `subs`, it skips dead branches and holds huge numbers."""
+    if isinstance(expression, sympy.Indexed):
+        return expression.base[tuple(substitute(index, values) for index in expression.indices)]
     if expression.is_Atom:
         value = values.get(expression, expression)
         return sympy.Integer(value) if isinstance(value, int) else value
     if isinstance(expression, Held) or not values.keys() & expression.free_symbols:
         return expression
-    if isinstance(expression, sympy.Indexed):
-        return expression.base[tuple(substitute(index, values) for index in expression.indices)]
+    if isinstance(expression, sympy.Derivative):
+        return sympy.Derivative(substitute(expression.expr, values), *expression.variable_count)
     if isinstance(expression, sympy.Piecewise):
         return _substitute_cases(expression, values)
     if isinstance(expression, sympy.Sum | sympy.Product | sympy.Integral):
@@ -103,9 +105,9 @@ def build(function: Any, *arguments: Expr) -> Expr:
     elif function in (sympy.factorial, sympy.binomial) and arguments[-1].is_Integer:
         if arguments[-1] > MOST_DIGITS // 2:
             return function(*arguments[:-1], Held(arguments[-1]))
-    elif function in (sympy.uppergamma, sympy.lowergamma) and arguments[0].is_Integer:
-        if arguments[0] > _LARGEST_ORDER:
-            return function(Held(arguments[0]), arguments[1])
+    elif function in (sympy.uppergamma, sympy.lowergamma):
+        order, x = arguments
+        return function(Held(order) if order.is_Integer and order > _LARGEST_ORDER else order, x)
     return function(*arguments)
 
 
@@ -141,3 +143,8 @@ class Factors(Accurate, sympy.Product):
     """A Product whose `float()` is quick, however many factors it has."""
 
     __slots__ = ()
+
+    def _sympystr(self, printer: Any) -> str:
+        if hasattr(printer, "_print_Product"):
+            return printer._print_Product(self)
+        return f"Product({printer.stringify(self.args, ', ')})"

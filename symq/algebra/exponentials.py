@@ -72,6 +72,8 @@ def integrate(weight: Expr, density: Expr, time: Symbol, scope: Scope) -> Expr:
     for start, stop in itertools.pairwise([sympy.S.Zero, *kinks, sympy.oo]):
         inside = start + 1 if stop is sympy.oo else (start + stop) / 2
         formula = weight.xreplace({x: x.subs(time, inside) for x in weight.atoms(Relational)})
+        if formula == 0:
+            continue
         terms = exponential_terms(formula * density, time)
         rates = [rate for _, _, rate in terms or []]
         if stop is sympy.oo and any(scope.is_nonnegative(-rate) for rate in rates):

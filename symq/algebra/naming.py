@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import sympy
-from sympy import Expr
+from sympy import Basic, Expr
 
 from symq.algebra.exact import substitute
 from symq.algebra.rational import factored
@@ -17,6 +17,7 @@ class Naming(NamedTuple):
 
     function: Expr
     value: Expr
+    conditions: tuple[Basic, ...] = ()
 
 
 def namings(series: sympy.Sum, scope: Scope, beyond: Expr | None) -> list[Naming]:
@@ -55,5 +56,7 @@ def namings(series: sympy.Sum, scope: Scope, beyond: Expr | None) -> list[Naming
             and scope.is_positive(-slope)
             and scope.is_whole(others := factored(-rest[0] / slope))
         ):
-            found.append(Naming(function := Engset(last, others + 1, -slope), term(last) / function))
+            # With no more sources than servers, Engset's function is zero and cannot be divided by.
+            enough = () if scope.at_most(last, others) else (sympy.Lt(last, others + 1),)
+            found.append(Naming(function := Engset(last, others + 1, -slope), term(last) / function, enough))
     return found

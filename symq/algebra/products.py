@@ -39,7 +39,7 @@ def multiply(term: Expr, index: Symbol, first: Expr, last: Expr, scope: Scope) -
 
 
 def shorten_factorials(expression: Expr) -> Expr:
-    """Write n!/(n + 2)! as a fraction, (n + 1) n! as (n + 1)! and N!/(n! (N − n)!) as a binomial coefficient."""
+    """Write n!/(n + 2)! as a fraction, (n + 1) n! as (n + 1)!, and N!/(n! (N − n)!) as a binomial."""
     powers = {x: p for x, p in expression.as_powers_dict().items() if isinstance(x, factorial)}
     above = [x.args[0] for x, power in powers.items() if power.is_positive]
     below = [x.args[0] for x, power in powers.items() if power.is_negative]

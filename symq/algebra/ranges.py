@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -38,8 +38,8 @@ def as_cases(expression: Expr, index: Symbol, scope: Scope, tie_below: bool = Fa
             (as_cases(above, index, scope, tie_below), True),
         )
 
-    def moving(*kinds: type) -> object:
-        return lambda node: isinstance(node, kinds) and node.has(index)
+    def moving(*kinds: type) -> Callable[[Expr], bool]:
+        return lambda node: node.has(index) and isinstance(node, kinds)
 
     expression = expression.replace(
         moving(sympy.Abs), lambda x: sympy.Max(x.args[0], -x.args[0], evaluate=False)
@@ -71,7 +71,8 @@ def split(
 ) -> tuple[list[Stretch], list[Expr]]:
     """The stretches, and the gaps that had to be assumed not negative to keep them inside the range."""
     tests = {x: cuts for e in expressions for x in e.atoms(Relational) if (cuts := _cuts(x, index, scope))}
-    inner, assumed = [], []
+    inner: list[Expr] = []
+    assumed = []
     for cut in sorted({cut for cuts in tests.values() for cut in cuts}, key=sympy.default_sort_key):
         if scope.at_most(cut, first) or scope.at_most(last + 1, cut):
             continue

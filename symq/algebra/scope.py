@@ -26,6 +26,8 @@ class Scope:
     taken: frozenset[str] = frozenset()
     """The names of the user's symbols, which no working letter may have."""
 
+    _proved: dict[tuple[Expr, str], bool] = field(default_factory=dict, init=False, compare=False, repr=False)
+
     def letter(self, *choices: str) -> str:
         """The first of the letters that the user has left free."""
         numbered = (f"{choices[0]}_{i}" for i in itertools.count(1))
@@ -76,7 +78,11 @@ class Scope:
         return replace(self, gaps=(*self.gaps, *gaps))
 
     def _proves(self, expression: Expr, sign: str) -> bool:
-        value = self.value(expression)
+        if (expression, sign) not in self._proved:
+            self._proved[expression, sign] = self._has_sign(self.value(expression), sign)
+        return self._proved[expression, sign]
+
+    def _has_sign(self, value: Expr, sign: str) -> bool:
         if value.is_number:
             return bool(getattr(value if value.is_Number else evaluate(value), sign))
         if self._follows(value, sign):
@@ -86,6 +92,8 @@ class Scope:
 
     def _follows(self, value: Expr, sign: str) -> bool:
         gaps = [gap for gap in map(self.value, self.gaps) if gap.free_symbols]
+        if not any(gap.free_symbols & value.free_symbols for gap in gaps):
+            gaps = []
         known = itertools.chain.from_iterable(itertools.combinations(gaps, i) for i in range(4))
         return any(getattr(self._assumed(value - sum(some)), sign) for some in known)
 

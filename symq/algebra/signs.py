@@ -1,5 +1,8 @@
 """Where a formula in a whole number is zero or negative, within a range."""
 
+import math
+
+import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
@@ -33,23 +36,34 @@ def first_fault(
     formula, first, last = map(scope.value, (formula, first, last))
     if formula.is_polynomial(index) and scope.is_nonnegative(formula):
         return None
-    positions = [first + i for i in range(_FIRST_STATES if first.is_number else 2)]
-    if formula.free_symbols <= {index} and formula.is_rational_function(index):
-        for side in formula.as_numer_denom():
-            if sympy.Poly(side, index).domain.is_QQ or sympy.Poly(side, index).domain.is_ZZ:
-                roots = (sympy.floor(root.evalf()) for root in sympy.real_roots(sympy.Poly(side, index)))
-                positions += [root + i for root in roots for i in (-1, 0, 1, 2)]
-    positions += [*map(sympy.Integer, _FAR_STATES), *[last] * (last is not sympy.oo)]
-    for position in positions:
+    for position in _suspects(formula, index, first, last):
         if scope.at_most(first, position) and scope.at_most(position, last):
             value = substitute(formula, {index: position})
-            undefined = value.has(sympy.nan, sympy.zoo, sympy.oo, sympy.I) or (
-                value.is_number and evaluate(value) is sympy.nan
-            )
-            if undefined or scope.is_positive(-value):
+            if is_undefined(value) or scope.is_positive(-value):
                 return position, value
     if last is sympy.oo and formula.is_rational_function(index):
         top, bottom = (sympy.Poly(side, index).LC() for side in factored(formula).as_numer_denom())
         if scope.is_positive(-top / bottom):
             return index, formula
     return None
+
+
+def is_undefined(value: Expr) -> bool:
+    """Whether a value is infinite, complex or no number at all."""
+    return value.has(sympy.nan, sympy.zoo, sympy.oo, sympy.I) or (
+        value.is_number and evaluate(value) is sympy.nan
+    )
+
+
+def _suspects(formula: Expr, index: Symbol, first: Expr, last: Expr) -> list[Expr]:
+    ends = [first] if last is sympy.oo else [first, last]
+    if first.free_symbols or last.free_symbols:
+        return ends
+    if not formula.is_rational_function(index):
+        return [*(first + i for i in range(_FIRST_STATES)), *map(sympy.Integer, _FAR_STATES), *ends]
+    # The sign of a rational function changes only at the roots of its factors.
+    factors = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(factored(formula)))
+    polynomials = [sympy.Poly(x, index) for x in factors if x.free_symbols == {index}]
+    roots = (root for x in polynomials for root in np.roots([float(y) for y in x.all_coeffs()]))
+    near = {sympy.Integer(math.floor(root.real) + i) for root in roots for i in (-1, 0, 1, 2)}
+    return sorted({*ends, *near})

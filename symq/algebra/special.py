@@ -28,10 +28,10 @@ class _NamedRatio(Accurate, sympy.Function):
                 raise InputError(f"{cls.__name__} needs whole numbers of servers and sources, not {size}.")
         if load.is_negative:
             raise InputError(f"{cls.__name__} needs a load that is not negative, not {load}.")
-        if load.is_Rational and all(size.is_Integer for size in sizes):
-            if sizes[0] * (digits(load) + digits(max(sizes) + 1) / 2) <= MOST_DIGITS:
-                value = cls._ball(*(fmpq(x.p, x.q) for x in arguments), exact=True)
-                return sympy.Rational(int(value.p), int(value.q))
+        exact = load.is_Rational and all(size.is_Integer for size in sizes)
+        if exact and sizes[0] * (digits(load) + digits(max(sizes) + 1) / 2) <= MOST_DIGITS:
+            value = cls._ball(*(fmpq(x.p, x.q) for x in arguments), exact=True)
+            return sympy.Rational(int(value.p), int(value.q))
         return None
 
     @classmethod

@@ -76,7 +76,7 @@ def nonzero(divisors: list[Expr], scope: Scope, given: tuple[Boolean, ...] = ())
     """The conditions that the divisors are not zero, for those where that is in doubt."""
     margins = [x.rhs - x.lhs for x in given if isinstance(x, sympy.StrictLessThan)]
     margins = [margin.replace(sympy.Abs, lambda x: x) for margin in margins]
-    conditions = {}
+    conditions: dict[Boolean, None] = {}
     for divisor in divisors:
         for factor in sympy.Mul.make_args(tidy(factored(divisor).as_numer_denom()[0])):
             base = factor.as_base_exp()[0]

@@ -5,23 +5,21 @@ shortest wins. Signs are chosen so that each bracket is positive in an ordinary 
 """
 
 import functools
-import math
 
-import flint
 import sympy
 from sympy import Expr
 
 from symq.algebra.exact import Series, is_infinite
-from symq.algebra.rational import Field, Quotient, product
+from symq.algebra.layouts import BRACKETS, Layouts
+from symq.algebra.rational import Field, product
 
-# An ordinary, lightly loaded queue. These values only choose between a − b and −(b − a).
-_ORDINARY = {"lambda": 0.3, "rho": 0.3, "a": 0.6, "mu": 1.0, "z": 0.5, "c": 3, "n": 5, "K": 9, "N": 14}
 # The search widens as the polynomials get shorter; a long one is left as the working built it.
-_MOST_TERMS, _FEW_TERMS, _VERY_FEW_TERMS = 80, 24, 8
+_MOST_TERMS, _FEW_TERMS = 120, 30
+_FINALISTS = 2
 
 
 @functools.lru_cache(maxsize=4096)
-def size(expression: sympy.Basic) -> int:
+def size(expression: sympy.Basic) -> float:
     """Roughly the number of marks that the expression takes on the page."""
     if expression.is_Rational:
         return int(abs(expression.p) != 1) + int(expression.q != 1)
@@ -29,7 +27,13 @@ def size(expression: sympy.Basic) -> int:
         return 1
     if expression.is_Add:
         return sum(max(size(term), 1) + 1 for term in expression.args) - 1
-    return sum(map(size, expression.args)) + int(not (expression.is_Mul or expression.is_Pow))
+    if expression.is_Mul or expression.is_Pow:
+        return sum(size(part) + BRACKETS * _needs_brackets(part, expression) for part in expression.args)
+    return sum(map(size, expression.args)) + 1
+
+
+def _needs_brackets(part: Expr, whole: Expr) -> bool:
+    return part.is_Add and (whole.is_Mul or (part is whole.base and whole.exp != -1))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -57,11 +61,18 @@ def tidy(expression: Expr) -> Expr:
         except ZeroDivisionError:
             return sympy.nan
         if (terms := len(quotient.top) + len(quotient.bottom)) <= _MOST_TERMS:
-            forms.append(_best(field, quotient, depth=0 if sums > 2 else 2 if terms <= _FEW_TERMS else 1))
+            depth = 0 if sums > 1 else 2 if terms <= _FEW_TERMS else 1
+            ranked = Layouts(field, size, _merged).ranked(quotient, depth)[:_FINALISTS]
+            # The measure does not know that ρ·ρ^K will be joined, so near misses are built too.
+            forms += [layout.build() for layout in ranked if layout.size < 1.3 * size(kept) + 4]
     if sums > 1:  # sums are laid out as the working found them, unless some cancel
         forms = [form for form in forms if _count_sums(form) < sums]
-    # 1 − λ/μ wins its tie with (μ − λ)/μ, but a product is better off with its signs put right.
-    return min([kept, *forms] if kept.is_Add else [*forms, kept], key=size)
+    if any(x.base.is_Mul and not x.exp.is_Number for x in kept.atoms(sympy.Pow)):
+        # Clearing the fractions in (1 − λ/μ)(λ/μ)^n saves a mark or two, and hides the ρ.
+        forms = [form for form in forms if size(form) < size(kept) - 2]
+    # A sum such as 1 − λ/μ is not worth factoring for one mark. A product gives way in a tie, for its signs.
+    plain_sum = kept.is_Add and len(kept.atoms(sympy.Add, sympy.Function)) == 1
+    return min([*forms, kept], key=lambda form: size(form) - 1.25 * (form is kept and plain_sum))
 
 
 def _count_sums(expression: Expr) -> int:
@@ -76,53 +87,9 @@ def _by_parts(expression: Expr) -> Expr:
 
 def _exponent(argument: Expr) -> Expr:
     field = Field(argument)
-    return min(_factored(field, field.element(argument), depth=0), argument, key=size)
-
-
-def _best(field: Field, quotient: Quotient, depth: int) -> Expr:
-    forms = [_factored(field, quotient, depth)]
-    for position in _splitting_positions(field, quotient) if depth else []:
-        main = [part.subs({position: 0}) for part in (quotient.top, quotient.bottom)]
-        if not main[0].is_zero() and not main[1].is_zero():
-            first = Quotient.reduced(*main)
-            forms.append(_best(field, first, depth - 1) + _best(field, quotient - first, depth - 1))
-    return min(forms, key=size)
-
-
-def _splitting_positions(field: Field, quotient: Quotient) -> list[int]:
-    """The variables to split off a correction by: ρ^K or an Erlang function, and then sizes too."""
-    present = [i for i, degree in enumerate(quotient.top.degrees()) if degree > 0]
-    special = [i for i in present if not field.variables[i].is_Symbol]
-    short = special and len(quotient.top) + len(quotient.bottom) <= _VERY_FEW_TERMS
-    return special + [
-        i for i in present if short and field.variables[i].is_Symbol and field.variables[i].is_integer
-    ]
-
-
-def _factored(field: Field, quotient: Quotient, depth: int) -> Expr:
-    if quotient.top.is_zero():
-        return sympy.S.Zero
-    constant, factors = field.factors(quotient)
-    parts = []
-    for factor, power in factors:
-        bracket = field.expanded(factor)
-        if bracket.is_Add and _ordinary(bracket) < 0:
-            factor, bracket, constant = -factor, -bracket, constant * (-1) ** int(power % 2)
-        if depth and len(factor) > 2:
-            bracket = min([bracket, *_groupings(field, factor, depth)], key=size)
-        parts.append(bracket ** int(power))
-    return _merged([constant, *parts])
-
-
-def _groupings(field: Field, polynomial: flint.fmpq_mpoly, depth: int) -> list[Expr]:
-    """The polynomial with the terms that contain a variable gathered, for each variable in turn."""
-    one = field.ring.constant(1)
-    forms = []
-    for position in (i for i, degree in enumerate(polynomial.degrees()) if degree > 0):
-        without = polynomial.subs({position: 0})
-        parts = (without, polynomial - without)
-        forms.append(sympy.Add(*(_factored(field, Quotient(part, one), depth - 1) for part in parts)))
-    return forms
+    return min(
+        Layouts(field, size, _merged).ranked(field.element(argument), 0)[0].build(), argument, key=size
+    )
 
 
 def _merged(factors: list[Expr]) -> Expr:
@@ -146,7 +113,7 @@ def _merged(factors: list[Expr]) -> Expr:
         if base is sympy.E:
             continue
         steps = (0,) if base.is_Number else (0, 1, -1, 2, -2)
-        step = min(steps, key=lambda d: (size(rest / base**d) + size(exponent + d) // 2, abs(d)))
+        step = min(steps, key=lambda d: (size(rest / base**d) + size(exponent + d) / 5, abs(d)))
         rest = rest / base**step
         powers[base] = exponent + step
     decay = [sympy.exp(_exponent(exponents[sympy.E]))] if sympy.E in exponents else []
@@ -162,22 +129,3 @@ def _same_exponents_joined(powers: dict[Expr, Expr]) -> list[Expr]:
         safe = exponent.is_integer or sum(not base.is_nonnegative for base in group) < 2
         joined += [base**exponent for base in ([sympy.Mul(*group)] if safe else group)]
     return joined
-
-
-def _ordinary(expression: Expr) -> float:
-    if expression.is_Rational:
-        return float(expression)
-    if expression.is_Symbol:
-        return _ORDINARY.get(expression.name, 4 if expression.is_integer else 1.1)
-    if expression.is_Add:
-        return sum(map(_ordinary, expression.args))
-    if expression.is_Mul:
-        return math.prod(map(_ordinary, expression.args))
-    try:
-        if expression.is_Pow:
-            return math.pow(_ordinary(expression.base), _ordinary(expression.exp))
-        if isinstance(expression, sympy.exp):
-            return math.exp(_ordinary(expression.args[0]))
-    except (OverflowError, ValueError):
-        pass
-    return 7.0 if isinstance(expression, sympy.Sum | sympy.factorial) else 0.1

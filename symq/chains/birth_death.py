@@ -1,6 +1,6 @@
 """A birth-death process with the user's own rates."""
 
-from collections.abc import Iterable
+import functools
 from typing import Any, ClassVar, Self
 
 import sympy
@@ -13,18 +13,27 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.rates import Rates
+from symq.chains.transient import Transient
 from symq.derivation.board import Board, Letters
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
 from symq.laws.law import CountLaw
 from symq.model import Model
 from symq.model.answers import Values
-from symq.notation import _exact, _keyword
+from symq.model.parameters import by_keyword, one_symbol_per_name
+from symq.notation import _exact
 
 
 class BirthDeathModel(Model):
     """What a queue and a user's own process share, once their rates are known."""
 
+    _QUANTITIES: ClassVar = {
+        "stability": "stability",
+        "recurrence": "recurrence",
+        "balance_equations": "balance equations",
+        "forward_equations": "forward equations",
+    }
+    _ALWAYS_DEFINED = frozenset(_QUANTITIES)
     _WAY_OUT: ClassVar[str]
 
     @property
@@ -38,8 +47,61 @@ class BirthDeathModel(Model):
         return self._answer("balance_equations").result
 
     @property
+    def forward_equations(self) -> sympy.Tuple:
+        """The differential-difference equations of the probabilities p_n(t)."""
+        return self._answer("forward_equations").result
+
+    @property
+    def recurrence(self) -> str | Expr:
+        """ "positive recurrent", "null recurrent", "transient" or "undecided"; cases, if symbols decide it.
+
+        >>> import symq
+        >>> symq.queue("M/M/1", lam=2, mu=2).recurrence
+        'null recurrent'
+        """
+        return self._answer("recurrence").result
+
+    def at(self, time: Any, start: Any = 0) -> CountLaw:
+        """The law of the state at a time, from a state or a dict {state: probability}.
+
+        It needs no steady state. Where no formula is known, the results are numerical.
+
+        >>> import symq
+        >>> from symq.notation import t
+        >>> symq.queue("M/M/inf").at(t).mean
+        lambda*(1 - exp(-mu*t))/mu
+        """
+        return Transient(self, time, start).state
+
+    @property
     def _rates(self) -> Rates:
-        return self._workings().rates
+        return self._in_motion.rates
+
+    @functools.cached_property
+    def _in_motion(self) -> BirthDeathWorkings:
+        """The workings over all states that can be passed through, those left for good included."""
+        for start in (sympy.S.Zero, sympy.S.One, self._highest):
+            workings = self._make_workings({}, start)
+            if workings.rates.top != start or start == self._highest:
+                break
+        return workings
+
+    @property
+    def _highest(self) -> Expr:
+        """The highest state in which the process may start."""
+        raise NotImplementedError
+
+    def _make_workings(
+        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
+    ) -> BirthDeathWorkings:
+        """For the steady state or, given a `start`, for the states that can be reached from it."""
+        raise NotImplementedError
+
+    def _workings_for(self, name: str, values: Values) -> Any:
+        return self._in_motion if name in ("forward_equations", "recurrence") else self._workings(values)
+
+    def _transient_table(self, times: Any, start: Any) -> tuple[list[int], Any]:
+        return Transient(self, notation.t, 0 if start is None else start).table(times)
 
     def _check_rates(self) -> None:
         """Refuse bad rates now. Those that only lack a formula may still be given values by `subs`."""
@@ -52,21 +114,21 @@ class BirthDeathModel(Model):
         self._workings().require_steady_state(self._described, self._WAY_OUT)
 
     def _defining_steps(self) -> list[Step]:
-        return self._workings().balance.rate_steps
+        return self._in_motion.balance.rate_steps
 
 
 class BirthDeath(BirthDeathModel):
     """A process on 0, 1, …, capacity that moves up at the rate `birth` and down at the rate `death`.
 
     Both rates are expressions in the state `n`, and may use Piecewise, Min and Max. The process
-    starts at 0, and goes no higher than the first state in which the birth rate is zero.
+    goes no higher than the first state above its start in which the birth rate is zero. The
+    stationary law is that of a start at 0.
 
     >>> from symq.notation import lam, mu, n
     >>> BirthDeath(birth=lam / (n + 1), death=mu).stationary.pmf(0)
     exp(-lambda/mu)
     """
 
-    _QUANTITIES: ClassVar = {"stability": "stability", "balance_equations": "balance equations"}
     _LAWS: ClassVar = {"stationary": "stationary state"}
     _INFINITE_IF_UNSTABLE = frozenset({"stationary.mean"})
     _WAY_OUT = "Lower the birth rate, raise the death rate, or give a capacity."
@@ -100,40 +162,22 @@ class BirthDeath(BirthDeathModel):
     def _openings(self) -> dict[str, Symbol]:
         return {"birth": notation.lam, "death": notation.mu, "capacity": notation.K}
 
-    def _make_workings(self, values: Values) -> BirthDeathWorkings:
-        taken = frozenset(symbol.name for symbol in self._parameters.values())
-        inputs, letters = self._inputs, Letters(taken)
+    @property
+    def _highest(self) -> Expr:
+        return self._inputs["capacity"]
+
+    def _make_workings(
+        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
+    ) -> BirthDeathWorkings:
+        taken |= {symbol.name for symbol in self._parameters.values()}
+        inputs, letters = self._inputs, Letters(taken, notation.n)
         scope = Scope(values, whole=self._sizes, taken=taken)
-        rates = Rates(inputs["birth"], inputs["death"], inputs["capacity"], letters.state, scope)
+        rates = Rates(inputs["birth"], inputs["death"], inputs["capacity"], letters.state, scope, start=start)
         loads = _loads(rates, taken)
         words = ("The process moves up at the birth rate.", "It moves down at the death rate.")
         scope = Scope(values, loads, self._sizes, rates.scope.gaps, taken)
         board = Board(scope, letters, dict.fromkeys(loads, "Give this ratio of the rates a name."))
         return BirthDeathWorkings(board, rates, words)
-
-
-def one_symbol_per_name(inputs: dict[str, Expr], preferred: Iterable[Symbol]) -> dict[str, Expr]:
-    """Symbols that are spelt alike are the same symbol, whatever assumptions each was made with."""
-    chosen = {symbol.name: symbol for symbol in preferred}
-    for value in inputs.values():
-        for symbol in sorted(value.free_symbols, key=sympy.default_sort_key):
-            if not symbol.is_Symbol or value.atoms(sympy.core.function.AppliedUndef):
-                raise InputError(
-                    f"{value} has a function or an indexed symbol with no formula. Use plain symbols."
-                )
-            chosen.setdefault(symbol.name, symbol)
-    return {x: value.xreplace({y: chosen[y.name] for y in value.free_symbols}) for x, value in inputs.items()}
-
-
-def by_keyword(symbols: Iterable[Symbol]) -> dict[str, Symbol]:
-    """λ and μ first, and the others by name."""
-    ordered = sorted(symbols, key=lambda x: (x.name != "lambda", x.name != "mu", x.name.lower()))
-    found = {_keyword(symbol): symbol for symbol in ordered}
-    if len(found) < len(ordered):
-        raise InputError(
-            "The symbols named 'lam' and 'lambda' would share the keyword lam=. Rename one of them."
-        )
-    return found
 
 
 def _loads(rates: Rates, taken: frozenset[str]) -> dict[Symbol, Expr]:

@@ -2,18 +2,20 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 
 import sympy
 from sympy import Basic, Expr
 
-from symq.algebra.convergence import converges, limit_of
+from symq.algebra.convergence import cleared, converges, limit_of
 from symq.algebra.rational import factored
-from symq.algebra.tidy import tidy
+from symq.chains import forward, recurrence
 from symq.chains.balance import Balance
 from symq.chains.product_form import ProductForm, Ratio
 from symq.chains.rates import Rates
 from symq.derivation.board import Board
 from symq.derivation.names import subscripted
+from symq.derivation.printing import text
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnstableError
@@ -57,6 +59,14 @@ class BirthDeathWorkings:
         return self.balance.as_equations()
 
     @functools.cached_property
+    def forward_equations(self) -> Step:
+        return forward.as_equations(self.board, self.balance, self.p)
+
+    @functools.cached_property
+    def recurrence(self) -> Step:
+        return recurrence.classify(self.board, self.rates, self.balance)
+
+    @functools.cached_property
     def stability(self) -> Step:
         """There is a steady state exactly when the normalising sum converges."""
         board, rates = self.board, self.rates
@@ -69,77 +79,75 @@ class BirthDeathWorkings:
         if self._only_climbs:
             reason = "Far out the process only moves up, so it has no steady state."
             return board.statement(reason, sympy.Eq(self.balance.deaths[self.n], 0), closed=sympy.false)
-        n, ratio = self.n, self.ratios[-1].ratio
-        limit, condition = (
-            board.scope.abbreviate(self._limit) if self._limit.is_finite is not False else self._limit,
-            self.condition,
-        )
+        if self._explodes:
+            reason = "The rates grow so fast that the process runs off to infinity in a finite time."
+            return replace(self.recurrence, reason=reason, closed=sympy.false)
+        n, limit, scope = self.n, self._limit, board.scope
         far_out = sympy.Limit(self.balance.births[n] / self.balance.deaths[n + 1], n, sympy.oo)
         reason = (
             "There is a steady state if the normalising sum converges. Take the ratio of its terms far out."
         )
-        test = board.result(reason, far_out, limit, needs=self.balance.rate_steps)
-        if board.scope.is_zero(self._limit - 1):
-            decay = limit_of(ratio, n, board.scope)[1]
-            words = say(
-                "At 1 the ratio test is silent. The ratio is about {}, and Raabe's test needs more than 1 above the bar.",
-                1 - sympy.Mul(decay, 1 / n, evaluate=False) if decay != 0 else sympy.S.One,
-            )
-            words = "At 1 the terms do not shrink, and the sum diverges." if decay == 0 else words
-            one, other = sympy.S.One, decay
-        else:
-            words, one, other = (
-                "By the ratio test, the sum converges when this limit is below 1.",
-                limit,
-                sympy.S.One,
-            )
-        closed = _cleared(board.scope.value(condition))
-        shown = (
-            closed
-            if closed not in (sympy.true, sympy.false)
-            else (sympy.Lt if closed else sympy.Ge)(
-                board.scope.value(one), board.scope.value(other), evaluate=False
-            )
+        short = limit if limit is sympy.oo else scope.abbreviate(limit)
+        test = board.result(reason, far_out, short, needs=self.balance.rate_steps)
+        words, low, high = (
+            "By the ratio test, the sum converges when this limit is below 1.",
+            short,
+            sympy.S.One,
         )
-        return board.statement(words, shown, needs=[test], closed=closed)
+        if scope.is_zero(limit - 1):
+            decay = limit_of(self.ratios[-1].ratio, n, scope)[1]
+            if decay == 0:
+                words = "At 1 the terms do not shrink, so the sum diverges."
+            else:
+                words = say(
+                    "At 1 the ratio test is silent. The terms fall like {}, so the power must exceed 1.",
+                    1 / n**decay,
+                )
+                low, high = sympy.S.One, decay
+        closed = cleared(scope.value(self.condition))
+        shown = {
+            sympy.true: sympy.Lt(low, high, evaluate=False),
+            sympy.false: sympy.Ge(low, high, evaluate=False),
+        }
+        return board.statement(words, shown.get(closed, closed), needs=[test], closed=closed)
 
     @functools.cached_property
     def condition(self) -> Basic:
         """The condition for a steady state, without the steps."""
         if self.rates.top is not sympy.oo:
             return sympy.true
-        return (
-            sympy.false if self._only_climbs else converges(self.ratios[-1].ratio, self.n, self.board.scope)
-        )
+        if self._only_climbs or self._explodes:
+            return sympy.false
+        return converges(self.ratios[-1].ratio, self.n, self.board.scope)
 
     def require_steady_state(self, model: str, way_out: str) -> None:
         if self.condition is not sympy.false:
             return
-        load = sympy.oo if self._only_climbs else self.board.scope.value(self._limit)
-        shown = (
-            f"{load} ≈ {float(load):.4g}"
-            if load.is_number and not (load.is_Integer or load.is_infinite)
-            else load
-        )
-        raise UnstableError(
-            f"{model} is unstable: its load, the ratio of the rates up and down far out, is {shown}. "
-            f"A steady state needs a load below 1. {way_out}",
-            load,
-        )
+        load = None if self._only_climbs or self._explodes else self.board.scope.value(self._limit)
+        if load is None or load is sympy.oo:
+            cause = "it climbs without end"
+        else:
+            cause = f"its load is {text(load)}" + (
+                f" (about {float(load):.4g})" if load.is_Rational and load.q > 1 else ""
+            )
+            cause += ", and a steady state needs a load below 1"
+        raise UnstableError(f"{model} is unstable: {cause}. {way_out}", load)
 
     @property
     def _only_climbs(self) -> bool:
         return self.board.scope.is_zero(self.rates.stretches[-1].death)
 
     @functools.cached_property
+    def _explodes(self) -> bool:
+        """Whether the process is transient although its normalising sum converges."""
+        last = self.rates.stretches[-1]
+        if (
+            last.birth.is_rational_function(self.n)
+            and sympy.degree(factored(last.birth).as_numer_denom()[0], self.n) <= 1
+        ):
+            return False
+        return recurrence.series_conditions(last, self.n, self.board.scope) == [sympy.true, sympy.true]
+
+    @functools.cached_property
     def _limit(self) -> Expr:
         return limit_of(self.ratios[-1].ratio, self.n, self.board.scope)[0]
-
-
-def _cleared(condition: Basic) -> Basic:
-    """λ/(cμ) < 1 as λ < cμ."""
-    if isinstance(condition, sympy.Lt | sympy.Le) and condition.rhs == 1:
-        top, bottom = tidy(factored(condition.lhs)).as_numer_denom()
-        if sympy.posify(bottom)[0].is_positive:
-            return condition.func(top, bottom)
-    return condition

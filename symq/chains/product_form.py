@@ -134,13 +134,15 @@ class ProductForm:
     def _named(self) -> list[Step]:
         if not self._naming:
             return []
-        series, (function, value) = self._naming
+        series, (function, value, conditions) = self._naming
         reason = say(
             "By the definition of {}, {}, the sum can be written in terms of it.",
             _FUNCTION_WORDS[function.func],
             function,
         )
-        named = self._board.statement(reason, series, value, needs=[self._plain], closed=value)
+        named = self._board.statement(
+            reason, series, value, needs=[self._plain], conditions=conditions, closed=value
+        )
         anchor = tidy(1 / self._total.value.xreplace({series: value}))
         return [
             named,

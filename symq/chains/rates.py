@@ -10,7 +10,7 @@ from symq.algebra.exact import substitute
 from symq.algebra.rational import vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
-from symq.errors import InputError
+from symq.errors import InputError, UnsupportedError
 
 
 class Stretch(NamedTuple):
@@ -23,7 +23,8 @@ class Stretch(NamedTuple):
 
 
 class Rates:
-    """Only the states that the process keeps returning to are kept: `bottom`, …, `top`.
+    """The states `bottom`, …, `top`: those that the process keeps returning to or, given a `start`, all
+    up to the highest that it can reach from there.
 
     `conditions` are what had to be assumed of symbols, such as c ≤ K, and `scope` knows them.
     """
@@ -36,8 +37,10 @@ class Rates:
         state: Symbol,
         scope: Scope,
         names: tuple[str, str] = ("The birth rate", "The death rate"),
+        start: Expr | None = None,
     ) -> None:
         self.state, self.scope = state, scope
+        self._start = sympy.S.Zero if start is None else start
         self.conditions: list[Basic] = []
         up = ranges.as_cases(birth, state, scope)
         down = substitute(ranges.as_cases(death, state, scope, tie_below=True), {state: state + 1})
@@ -45,11 +48,14 @@ class Rates:
         self._assume(assumed)
         self.bottom, self.top = sympy.S.Zero, capacity
         self.stretches = [Stretch(first, last, *formulas) for first, last, formulas in found if capacity != 0]
+        if self._start is not sympy.oo and capacity is not sympy.oo:
+            self._assume([capacity - self._start])
         self._stop_where_births_do()
         for stretch in self.stretches:
             self.require_nonnegative(stretch.birth, stretch, names[0])
             self.require_nonnegative(stretch.death, stretch, names[1], shift=1)
-        self._start_where_deaths_do()
+        if start is None:
+            self._start_where_deaths_do()
         self.stretches = self._joined()
 
     @property
@@ -66,29 +72,66 @@ class Rates:
         """The rate down from a state near a landmark, with the given values put in."""
         return self._rate_at(sympy.S.Zero + state - 1, "death")
 
+    @property
+    def direction(self) -> int:
+        """1 for a pure birth process, −1 for a pure death process, and 0 for any other."""
+        climbs, falls = (any(x[side] != 0 for x in self.stretches) for side in (2, 3))
+        return int(climbs) - int(falls)
+
+    @property
+    def has_one_way_moves(self) -> bool:
+        """Whether a rate is zero between two of the states."""
+        for first, last, *formulas in self.stretches:
+            roots = (root for x in formulas for root in signs.whole_roots(x, self.state, self.scope))
+            if 0 in formulas or any(
+                self.scope.at_most(first, x) and self.scope.at_most(x, last) for x in roots
+            ):
+                return True
+        return False
+
+    def leaving(self, state: Expr, direction: int) -> Expr:
+        """The rate from a state, up (1) or down (−1), in the symbols of the working."""
+        lower = state + min(direction, 0)
+        if self.scope.at_most(lower + 1, self.bottom) or self.scope.at_most(self.top, lower):
+            return sympy.S.Zero
+        for stretch in self.stretches:
+            inside = self.scope.at_most(lower, stretch.last) if len(self.stretches) > 1 else True
+            if inside is None:
+                raise UnsupportedError(
+                    f"The rate in state {state} depends on whether it is past {stretch.last}. Give "
+                    "that a value."
+                )
+            if inside:
+                break
+        return self.at(stretch.birth if direction > 0 else stretch.death, lower)
+
     def at(self, formula: Expr, state: Expr) -> Expr:
         """One of a stretch's formulas at another state."""
         return _neat(substitute(formula, {self.state: state}))
 
-    def require_nonnegative(self, formula: Expr, stretch: Stretch, name: str, shift: int = 0) -> None:
-        """Refuse a formula that is negative in a stretch; where symbols leave that open, note the condition."""
+    def require_nonnegative(
+        self,
+        formula: Expr,
+        stretch: Stretch,
+        name: str,
+        shift: int = 0,
+        way_out: str = "Max(0, …) stops it at zero.",
+    ) -> None:
+        """Refuse a formula that is negative in a stretch; note the condition if symbols leave that open."""
         n = self.state
         if fault := signs.first_fault(formula, n, stretch.first, stretch.last, self.scope):
             position, value = fault
             place = f"for large {n}" if position == n else f"at {n} = {position + shift}"
             shown = substitute(value, {n: n - shift})
-            if value.has(sympy.nan, sympy.zoo, sympy.oo, sympy.I):
+            if position != n and signs.is_undefined(value):
                 raise InputError(
                     f"{name} has no finite value {place}. Give that state its own case with Piecewise."
                 )
-            raise InputError(
-                f"{name} is {shown} {place}, but it cannot be negative. Max(0, …) stops it at zero."
-            )
-        for end in {stretch.first, stretch.last} - {sympy.oo}:
+            raise InputError(f"{name} is {shown} {place}, but it cannot be negative. {way_out}")
+        occupied = self.scope.assuming([] if stretch.last is sympy.oo else [stretch.last - stretch.first])
+        for end in dict.fromkeys(x for x in stretch[:2] if x is not sympy.oo):
             value = tidy(substitute(formula, {n: end}))
-            if not self.scope.assuming(
-                [stretch.last - stretch.first] * (stretch.last is not sympy.oo)
-            ).is_nonnegative(value) and not value.has(sympy.ceiling, sympy.floor):
+            if not (occupied.is_nonnegative(value) or value.has(sympy.ceiling, sympy.floor)):
                 self._note(_at_least_zero(value, self.scope))
 
     def _note(self, condition: Basic) -> None:
@@ -103,7 +146,14 @@ class Rates:
 
     def _stop_where_births_do(self) -> None:
         for position, stretch in enumerate(self.stretches):
-            stop = stretch.first if self.scope.is_zero(stretch.birth) else self._first_zero(stretch)
+            if self._start is sympy.oo or self.scope.at_most(stretch.last + 1, self._start):
+                continue
+            lowest = stretch.first if self.scope.at_most(self._start, stretch.first) else self._start
+            if self.scope.is_zero(stretch.birth):
+                self._assume([lowest - stretch.first])
+                stop = lowest
+            else:
+                stop = self._first_zero(stretch._replace(first=lowest))
             if stop is not None:
                 self.top = stop
                 kept = [stretch._replace(last=stop - 1)] * (not self.scope.is_zero(stop - stretch.first))
@@ -116,7 +166,15 @@ class Rates:
         stop = None
         for root in (root for root in roots if not self.scope.at_most(root + 1, stretch.first)):
             end = stretch.last if stop is None else stop - 1
-            if self.scope.at_most(root, end):
+            if (
+                stretch.first == self._start
+                and self.scope.value(root).is_number
+                and not self.scope.at_most(stretch.first, root)
+            ):
+                self._assume(
+                    [stretch.first - root - 1]
+                )  # a symbolic start is a typical one, not an absorbing state
+            elif self.scope.at_most(root, end):
                 self._assume([root - stretch.first])
                 stop = root
             else:
@@ -148,11 +206,11 @@ class Rates:
         for stretch in self.stretches:
             stretch = stretch._replace(birth=_neat(stretch.birth), death=_neat(stretch.death))
             before = joined[-1] if joined else None
-            if before and self._agree(
+            if before and self.agree(
                 before, stretch, before.first if before.first == before.last else self.state
             ):
                 stretch = stretch._replace(first=joined.pop().first)
-            elif before and self._agree(before, stretch, stretch.first):
+            elif before and self.agree(before, stretch, stretch.first):
                 if stretch.first == stretch.last:
                     stretch = joined.pop()._replace(last=stretch.last)
                 elif size(stretch.first + 1) < size(stretch.first) - 1 and self.scope.at_most(
@@ -165,7 +223,8 @@ class Rates:
             joined.append(stretch)
         return joined
 
-    def _agree(self, one: Stretch, other: Stretch, state: Expr) -> bool:
+    def agree(self, one: Stretch, other: Stretch, state: Expr) -> bool:
+        """Whether two stretches' formulas give the same rates at a state."""
         gaps = [
             substitute(x - y, {self.state: state})
             for x, y in ((one.birth, other.birth), (one.death, other.death))

@@ -7,6 +7,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq import notation
+from symq.algebra.exact import substitute
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 from symq.derivation.names import Range
@@ -33,6 +34,9 @@ class Letters:
         self.time = free(notation.t, "t")
         self.laplace = free(notation.s, "s")
         self.generating = free(notation.z, "z")
+        roles = [("n", "the state"), ("t", "the time"), *((x, "the variable of the transform") for x in "sz")]
+        variables = (self.state, self.time, self.laplace, self.generating)
+        self.stand_ins = {x: role for x, role in zip(variables, roles, strict=True) if x.name != role[0]}
 
 
 class Board:
@@ -42,6 +46,12 @@ class Board:
         self.scope = scope
         self.letters = letters
         self._meanings = meanings
+
+    @property
+    def dummy_time(self) -> Symbol:
+        """A time to integrate over."""
+        free = (letter for letter in "xyvw" if letter != self.letters.time.name)
+        return Symbol(self.scope.letter(*free), positive=True)
 
     def statement(
         self,
@@ -79,7 +89,7 @@ class Board:
         }
         closed = tidy(forms[-1].xreplace(known))
         shown = [*forms, closed] if size(closed) <= max(_LONGEST_CARRIED, size(forms[-1])) else [*forms]
-        shown = [form for form in shown if form != name]
+        shown = [form for form in shown if form != name] + self._unmixed(closed)
         number = self._number(closed)
         return self.statement(
             reason, name, *shown, *number, needs=needs, where=where, conditions=conditions, closed=closed
@@ -90,6 +100,16 @@ class Board:
         meaning = self.scope.abbreviations[symbol]
         sides = dict.fromkeys([symbol, meaning, *self._number(meaning)])
         return Step(self._meanings[symbol], tuple(sides))
+
+    def _unmixed(self, expression: Expr) -> list[Expr]:
+        """ρ/(λ(1 − ρ)) mixes ρ with what it stands for, and is shorter as 1/(μ − λ)."""
+        short = {x: meaning for x, meaning in self.scope.abbreviations.items() if expression.has(x)}
+        if size(expression) > _LONGEST_CARRIED / 2 or not any(
+            expression.has(*x.free_symbols) for x in short.values()
+        ):
+            return []
+        spelt = tidy(substitute(expression, short))
+        return [spelt] if size(spelt) <= size(expression) else []
 
     def _number(self, expression: Expr) -> list[Expr]:
         value = self.scope.value(expression)

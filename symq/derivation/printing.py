@@ -8,12 +8,35 @@ from sympy import Basic, Expr
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from symq.derivation.names import Call, Chance, Mean, Name, Range
+from symq.derivation.names import Call, Range
+from symq.derivation.ordering import is_negative, negated, ordered_factors, ordered_terms
 from symq.derivation.states import Words
 
 _GREEK = dict(
     zip(
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega".split(),
+        [
+            "alpha",
+            "beta",
+            "gamma",
+            "delta",
+            "epsilon",
+            "zeta",
+            "eta",
+            "theta",
+            "kappa",
+            "lambda",
+            "mu",
+            "nu",
+            "xi",
+            "pi",
+            "rho",
+            "sigma",
+            "tau",
+            "phi",
+            "chi",
+            "psi",
+            "omega",
+        ],
         "αβγδεζηθκλμνξπρστφχψω",
         strict=True,
     )
@@ -46,121 +69,6 @@ def latex(expression: Basic | Range) -> str:
 def text(expression: Basic | Range) -> str:
     """One line of plain text for an expression, a condition or a range."""
     return _Text().doprint(expression)
-
-
-def ordered_terms(expression: Expr) -> list[Expr]:
-    """1 + ρ + ρ², λ + μ, n + 1 and K − c + 1; never a minus sign first if it can be helped."""
-    plain = {x: sympy.Symbol(x.name) for x in expression.atoms(sympy.Symbol)}
-    by_plain = {term.xreplace(plain): term for term in expression.args}
-    order = sympy.Add(*by_plain, evaluate=False).as_ordered_terms()
-    terms = (
-        [by_plain[term] for term in order]
-        if len(by_plain) == len(expression.args) and set(order) == set(by_plain)
-        else list(expression.args)
-    )
-    if any(term.is_Number for term in terms) and not all(map(_counts_states, terms)):
-        terms.sort(key=lambda term: (not term.is_Number, _weight(term)))
-    elif any(term.has(sympy.Indexed) for term in terms):
-        terms.sort(key=_state_order)
-    elif not expression.is_polynomial():
-        terms.sort(
-            key=lambda term: (not term.has(sympy.Sum), _weight(term)) if not term.has(Name) else (False, 0)
-        )
-    leader = next((term for term in terms if not is_negative(term)), terms[0])
-    return [leader, *(term for term in terms if term is not leader)]
-
-
-def is_negative(term: Expr) -> bool:
-    """Whether the term is written with a minus sign."""
-    return bool(term.as_coeff_Mul()[0].is_extended_negative)
-
-
-def negated(term: Expr) -> Expr:
-    """The term without its minus sign, and with nothing multiplied out."""
-    coefficient, rest = term.as_coeff_Mul()
-    return (
-        -term
-        if coefficient == -1 or rest == 1
-        else sympy.Mul(-coefficient, *sympy.Mul.make_args(rest), evaluate=False)
-    )
-
-
-def ordered_factors(expression: Expr) -> tuple[list[Expr], list[Expr], list[Expr]]:
-    """The factors of a positive product: above the bar, below it, and those written after the fraction."""
-    above, below = [], []
-    for factor in sympy.Mul.make_args(expression):
-        if factor.is_Mul:
-            upper, lower, later = ordered_factors(factor)
-            above, below = [*above, *upper, *later], [*below, *lower]
-        elif factor.is_Rational:
-            above += [sympy.Integer(factor.p)] * (factor.p != 1)
-            below += [sympy.Integer(factor.q)] * (factor.q != 1)
-        elif (
-            factor.is_Pow
-            and is_negative(factor.exp)
-            and not (factor.base.is_Mul and not factor.exp.is_Number)
-        ):
-            below.append(
-                factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
-            )
-        else:
-            above.append(factor)
-    above.sort(key=_factor_order)
-    below.sort(key=_factor_order)
-    trailing = [
-        x
-        for x in above
-        if isinstance(x, sympy.Sum | sympy.Product | sympy.Integral | sympy.exp | sympy.Indexed)
-    ]
-    if (
-        not below
-        or (len(trailing) == len(above) and not all(isinstance(x, sympy.Sum | sympy.Product) for x in above))
-        or any(x.has(sympy.Sum, sympy.Indexed) for x in below)
-    ):
-        return above, below, []
-    return [x for x in above if x not in trailing], below, trailing
-
-
-def _counts_states(term: Expr) -> bool:
-    rest = term.as_coeff_Mul()[1]
-    return (
-        term.is_Number
-        or isinstance(rest, sympy.UnevaluatedExpr)
-        or bool(rest.is_Symbol and (rest.is_integer or rest.name == "s"))
-    )
-
-
-def _weight(term: Expr) -> tuple[int, int]:
-    powers = sum(abs(int(x.exp)) for x in term.atoms(sympy.Pow) if x.exp.is_Integer and x.exp > 0)
-    special = sum(not x.exp.is_Number for x in term.atoms(sympy.Pow)) + len(term.atoms(sympy.Function))
-    return special, powers
-
-
-def _state_order(term: Expr) -> tuple[float, ...]:
-    indices = [x.indices[0] for x in term.atoms(sympy.Indexed)]
-    named = sorted(x.position for x in term.atoms(Words))
-    return (1, float(min(index.as_coeff_Add()[0] for index in indices)), *named) if indices else (0, 0)
-
-
-def _factor_order(factor: Expr) -> tuple[float, str]:
-    base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
-    if factor.is_Number:
-        rank = 0.0
-    elif isinstance(base, sympy.factorial | sympy.binomial):
-        rank = 0.5
-    elif isinstance(base, sympy.Sum | sympy.Product | sympy.Integral):
-        rank = 9
-    elif isinstance(base, sympy.Indexed | Name | Call | Chance | Mean):
-        rank = 8
-    elif not exponent.is_Number:
-        rank = 5
-    elif base.is_Add:
-        rank = 1.5 if all(map(_counts_states, base.args)) and base.is_integer else 4
-    elif base.is_Symbol:
-        rank = 1 if base.is_integer else 4.5 if base.name in ("t", "z") else 2
-    else:
-        rank = 7 if isinstance(base, sympy.exp) else 6
-    return rank, str(base)
 
 
 class _Shared:
@@ -352,7 +260,8 @@ class _Text(_Shared, StrPrinter):
             return self._print_Mul(power)
         if exponent == sympy.S.Half:
             return f"sqrt({self._print(base)})"
-        return f"{self._bracket(base) if isinstance(base, sympy.factorial) else self._unit(base)}^{self._unit(exponent)}"
+        shown = self._bracket(base) if isinstance(base, sympy.factorial) else self._unit(base)
+        return f"{shown}^{self._unit(exponent)}"
 
     def _print_factorial(self, expression: Expr) -> str:
         return f"{self._unit(expression.args[0])}!"

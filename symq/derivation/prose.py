@@ -1,7 +1,7 @@
 """Sentences with mathematics in them, which read as plain text and can also be typeset."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from sympy import Basic
 
@@ -25,7 +25,7 @@ class Prose(str):
     parts: tuple[str | Basic | Range, ...]
 
 
-def say(template: str, *fillings: str | Basic | Range) -> Prose:
+def say(template: str, *fillings: str | Basic | Range) -> str:
     """The template with each {} filled by words or by mathematics."""
     parts: list[str | Basic | Range] = []
     for words, filling in zip(template.split("{}"), (*fillings, ""), strict=True):
@@ -35,7 +35,7 @@ def say(template: str, *fillings: str | Basic | Range) -> Prose:
     return prose
 
 
-def listed(items: list[Basic] | list[Prose]) -> Prose:
+def listed(items: Sequence[Basic | str]) -> str:
     """The items as "a, b and c"."""
     return say(" and ".join(filter(None, [", ".join(["{}"] * (len(items) - 1)), "{}" * bool(items)])), *items)
 

@@ -9,7 +9,7 @@ from sympy import Basic
 
 from symq.derivation import equations
 from symq.derivation.names import Range
-from symq.derivation.prose import Prose, as_latex, as_markdown, listed, say
+from symq.derivation.prose import as_latex, as_markdown, listed, say
 
 
 class Displayed:
@@ -114,7 +114,7 @@ class Derivation(Displayed):
             [heading, r"\begin{enumerate}", *steps, r"\end{enumerate}", *map(as_latex, self._proviso())]
         )
 
-    def _proviso(self) -> list[Prose]:
+    def _proviso(self) -> list[str]:
         return [say("The result holds for {}.", listed(list(self.conditions)))] if self.conditions else []
 
 

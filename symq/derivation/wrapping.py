@@ -3,7 +3,8 @@
 import sympy
 from sympy import Basic, Expr
 
-from symq.derivation.printing import is_negative, latex, negated, ordered_factors, ordered_terms, text
+from symq.derivation.ordering import is_negative, negated, ordered_factors, ordered_terms
+from symq.derivation.printing import latex, text
 
 PAGE_WIDTH = 56.0
 """In letters of the mathematics font. It leaves room for a left-hand side on A4 and letter paper."""

@@ -56,7 +56,7 @@ class Counts(LawWorkings):
         self._n = board.letters.state
 
     def pmf(self) -> Step:
-        cases = [(piece.term, _up_to(self._n, piece.last)) for piece in self.pieces[:-1]]
+        cases = [(x.term, _up_to(self._n, x.last, x.first == x.last)) for x in self.pieces[:-1]]
         outside = self._outside(self._n < self.first, self._n > self.last, 0, 0)
         law = sympy.Piecewise(*outside, *cases, (self.pieces[-1].term, True))
         reason = "This gives the probability of every state."
@@ -196,7 +196,7 @@ class Counts(LawWorkings):
             for state in [piece.first + i for i in range(count)] if few else [n]:
                 first, last = (substitute(limit, {n: state}) for limit in partial(piece))
                 part = self.total([Piece(first, last, piece.term)])
-                cases.append((tidy(part.value + rest.value), _up_to(n, state if few else piece.last)))
+                cases.append((tidy(part.value + rest.value), _up_to(n, state if few else piece.last, few)))
                 conditions += [*rest.conditions, *part.conditions]
         if self.last is not sympy.oo and few and len(cases) > 1:
             cases.pop()  # the last state is among those outside
@@ -210,9 +210,9 @@ class Counts(LawWorkings):
         )
 
 
-def _up_to(state: sympy.Symbol, last: Expr) -> sympy.Basic:
-    if last == 0:
-        return sympy.Eq(state, 0)
+def _up_to(state: sympy.Symbol, last: Expr, alone: bool) -> sympy.Basic:
+    if alone or last == 0:
+        return sympy.Eq(state, last)
     return state < last + 1 if size(last + 1) < size(last) - 1 else state <= last
 
 

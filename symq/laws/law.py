@@ -186,7 +186,8 @@ class Law(Displayed):
         point = _exact(x, f"The argument of {quantity}")
         if point.is_Symbol and point.name == letter and letter in self.parameters:
             raise InputError(
-                f"{letter} is a parameter of {self._model._title}, so it cannot also be the variable of {quantity}. "
+                f"{letter} is a parameter of {self._model._title}, so it cannot also be the variable "
+                f"of {quantity}. "
                 f"Use another symbol, such as sympy.Symbol({variable.name!r})."
             )
         general = self._general(quantity)
@@ -201,10 +202,8 @@ class Law(Displayed):
         conditions = [substitute(condition, {variable: point}) for condition in general.conditions]
         scope = self._model._workings().board.scope
         if (
-            point.is_real
-            and any(scope.value(condition) is sympy.false for condition in conditions)
-            or is_infinite(value)
-        ):
+            point.is_real and any(scope.value(condition) is sympy.false for condition in conditions)
+        ) or is_infinite(value):
             raise InputError(
                 f"The {self._WORDS[quantity]} of the {self._title} diverges at {variable} = {point}."
             )
@@ -217,6 +216,12 @@ class Law(Displayed):
             value = substitute(general.result, {variable: position})
             return tidy(value) if value.free_symbols else value
 
+        if quantity == "lst" and point.is_extended_negative:
+            raise InputError(
+                f"The transform's formula is derived for {variable} ≥ 0, and at {point} the mean may "
+                "be infinite. "
+                f"Use expect(lambda t: sympy.exp({-point} * t))."
+            )
         if quantity in ("pgf", "lst"):
             return formula_at(point)
         if point.is_number and not point.is_extended_real:
@@ -228,6 +233,10 @@ class Law(Displayed):
             return below
         value = self._on_support(quantity, point, formula_at)
         sure = point.is_Symbol or self._model._workings().board.scope.is_nonnegative(point)
+        if not sure and self._model._workings().board.scope.is_nonnegative(point + 1) and point.is_integer:
+            sure = (
+                formula_at(sympy.S.NegativeOne) == below
+            )  # as in P(N > k − 1), where the formula serves at −1 too
         return value if sure else sympy.Piecewise((below, point < 0), (value, True))
 
     def _on_support(self, quantity: str, point: Expr, formula_at: Callable[[Expr], Expr]) -> Expr:

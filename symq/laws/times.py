@@ -77,9 +77,7 @@ class Times(LawWorkings):
 
     @property
     def dummy_time(self) -> sympy.Symbol:
-        return sympy.Symbol(
-            self.board.scope.letter(*(x for x in "xyvw" if x != self.board.letters.time.name)), positive=True
-        )
+        return self.board.dummy_time
 
     def density_name(self, time: Expr) -> Expr:
         subscript = self.variable.name.partition("_")[2]

@@ -47,7 +47,7 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
             [(sympy.Eq(*next(iter(pin.items()))), case.result) for _, pin, case in special], value
         )
         steps.append(Step("Put the cases together.", (name, cases), closed=cases))
-    return Derivation(title, tuple(steps), tuple(conditions))
+    return Derivation(_with_stand_ins(title, steps, board), tuple(steps), tuple(conditions))
 
 
 def in_parameters(expression: Expr, scope: Scope) -> Expr:
@@ -56,8 +56,17 @@ def in_parameters(expression: Expr, scope: Scope) -> Expr:
     return tidy(value) if value.free_symbols else value
 
 
+def _with_stand_ins(title: str, steps: list[Step], board: Board) -> str:
+    """Say which working letters have given way to the user's own."""
+    used = set().union(*(side.atoms(Symbol) for step in steps for side in step.sides))
+    for symbol, (usual, role) in board.letters.stand_ins.items():
+        if symbol in used:
+            title = say("{} ({} is {}, since {} is taken)", title, symbol, role, Symbol(usual))
+    return title
+
+
 def _closing_words(goal: Step, scope: Scope) -> str:
-    if goal.sides[-1] == goal.closed or not goal.needs:
+    if goal.closed is None or goal.closed in goal.sides or not goal.needs:
         return "Write it in the model's own parameters."
     given = " and the given values" if scope.values.keys() & goal.closed.free_symbols else ""
     return f"Put in the results above{given}."
@@ -87,18 +96,22 @@ def _special_case(general: Expr, pin: Values, again: Callable[[Values], Derivati
 
 
 def _retold(case: Derivation, equal: Basic, general: list[Step]) -> Iterator[Step]:
-    """The results of the special case that differ from the general ones."""
-    found = [step for step in case.steps if step.closed is not None and step.where is None]
+    """The lines of the special case that differ from the general ones."""
     merged: dict[Basic, Step] = {}
-    for step in (step for step in found if step not in general or step is found[-1]):
-        earlier = merged.get(step.sides[0])
-        merged[step.sides[0]] = replace(earlier, sides=(*earlier.sides, step.sides[-1])) if earlier else step
+    for step in case.steps:
+        if (step.where is None and step not in general) or step is case.steps[-1]:
+            earlier = merged.get(step.sides[0])
+            merged[step.sides[0]] = (
+                replace(earlier, sides=(*earlier.sides, step.sides[-1])) if earlier else step
+            )
     opening = say(
-        "For {} the working above divides by zero, so sum again with that value put in first.", equal
+        "For {} the working above divides by zero, so do it again with that value put in first.", equal
     )
     for position, step in enumerate(merged.values()):
         sides = tuple(dict.fromkeys(step.sides)) if len(set(step.sides)) > 1 else step.sides
-        yield Step(opening if position == 0 else "Likewise, in this case:", sides, equal, step.conditions)
+        yield Step(
+            step.reason if position else say("{} {}", opening, step.reason), sides, equal, step.conditions
+        )
 
 
 def _merged(special: list[tuple[Basic, Expr]], general: Expr) -> Expr:

@@ -10,7 +10,7 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import substitute
 from symq.derivation.board import Board
-from symq.derivation.prose import Prose, listed, say
+from symq.derivation.prose import listed, say
 from symq.derivation.steps import Derivation, Displayed, Step
 from symq.errors import InputError, UnknownAttributeError, unknown_name
 from symq.model import summary, targets
@@ -174,8 +174,13 @@ class Model(Displayed):
         return self._rebuilt({**self._inputs, **opened}) if opened else self, numbers
 
     @property
-    def _described(self) -> Prose:
-        values = [sympy.Eq(*pair, evaluate=False) for pair in self._given.items()]
+    def _stated(self) -> Values:
+        """The values that a title names."""
+        return self._given
+
+    @property
+    def _described(self) -> str:
+        values = [sympy.Eq(*pair, evaluate=False) for pair in self._stated.items()]
         return say("{} with {}", self._title, listed(values)) if values else say("{}", self._title)
 
     def _workings(self, values: Values | None = None) -> Any:
@@ -183,6 +188,9 @@ class Model(Displayed):
         if key not in self._all_workings:
             self._all_workings[key] = self._make_workings(values or {})
         return self._all_workings[key]
+
+    def _workings_for(self, name: str, values: Values) -> Any:
+        return self._workings(values)
 
     def _answer(
         self, name: str, argument: Expr | None = None, values: Values | None = None, words: str | None = None
@@ -193,14 +201,14 @@ class Model(Displayed):
         if key not in self._answers:
             if name not in self._ALWAYS_DEFINED:
                 self._require_steady_state()
-            workings = self._workings(fixed)
+            workings = self._workings_for(name, fixed)
             goal = workings.step(name, argument)
 
             def again(pin: Values) -> Derivation:
                 both = {**{x: substitute(value, pin) for x, value in fixed.items()}, **pin}
                 return self._answer(name, argument, both, words)
 
-            title = say("{}: {}", self._described, words or self._QUANTITIES[name])
+            title = say("{}: {}", self._described, words or self._QUANTITIES.get(name, name))
             self._answers[key] = conclude(title, goal, workings.board, again)
         return self._answers[key]
 

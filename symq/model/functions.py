@@ -4,6 +4,7 @@ The formula serves every point at which its conditions hold. The few others (c >
 rate) go through `subs`, which either refuses them or builds the model that they describe.
 """
 
+import functools
 import inspect
 import numbers
 from collections.abc import Iterator
@@ -28,9 +29,10 @@ class ModelFunction:
 
     def __init__(self, model: "Model", quantity: str | Basic) -> None:
         self._model, self._quantity = model, quantity
+        self._function_at = functools.lru_cache(maxsize=256)(self._rerouted)
         workings = model._workings()
         scope, letters = workings.board.scope, workings.board.letters
-        self._counts, self._times = letters.state, letters.time
+        self._never_negative = (letters.state, letters.time, letters.laplace)
         name = self._name(quantity)
         self._stability = sympy.true if name in model._ALWAYS_DEFINED else model._answer("stability").result
         self._if_unstable = np.inf if name in model._INFINITE_IF_UNSTABLE else np.nan
@@ -47,7 +49,8 @@ class ModelFunction:
             self.__signature__ = inspect.Signature([inspect.Parameter(x, keyword) for x in self._required])
 
     def __repr__(self) -> str:
-        return f"<{self._quantity} of {self._model._title}, a function of {', '.join(self._required) or 'nothing'}>"
+        keywords = ", ".join(self._required) or "nothing"
+        return f"<{self._quantity} of {self._model._title}, a function of {keywords}>"
 
     def __call__(self, *positional: Any, **keywords: Any) -> Any:
         arrays = self._arrays(positional, keywords)
@@ -90,8 +93,8 @@ class ModelFunction:
             own.update({x: given[x.name] for x in own if x.name in given})
             formula = _exact(quantity, "The expression") if isinstance(quantity, Expr) else quantity
             return formula.xreplace(own), defining
-        if name == "balance_equations":
-            raise InputError("balance_equations are equations, not a number, so they cannot be lambdified.")
+        if name in ("balance_equations", "forward_equations", "recurrence"):
+            raise InputError(f"{name} is not a number, so it cannot be lambdified.")
         try:
             derivation = self._model.derive(quantity)
         except UnstableError:
@@ -131,7 +134,7 @@ class ModelFunction:
 
     def _check_argument(self, symbol: Symbol, array: Any) -> None:
         wrong, kind = ~np.isfinite(array), "a finite number"
-        if symbol in (self._counts, self._times):
+        if symbol in self._never_negative:
             wrong, kind = wrong | (array < 0), "a number that is not negative"
         if symbol.is_integer:
             wrong, kind = wrong | (array != np.floor(array)), "a whole number that is not negative"
@@ -169,12 +172,14 @@ class ModelFunction:
         filled = np.empty(len(table))
         for number, row in enumerate(rows):
             values = {_keyword(x): _exact(value, _keyword(x)) for x, value in zip(order, row, strict=True)}
-            model = self._model.subs(**values)
             members = group.ravel() == number
             rest = {_keyword(x): v[members] if v.ndim else v for x, v in chosen.items() if x not in symbols}
-            function = ModelFunction(model, self._for_point(values, condition))
+            function = self._function_at(tuple(values.items()), condition)
             filled[members] = function(**{x: value for x, value in rest.items() if x in function._accepted})
         result[points] = filled
+
+    def _rerouted(self, values: tuple[tuple[str, Expr], ...], condition: Basic | None) -> "ModelFunction":
+        return ModelFunction(self._model.subs(**dict(values)), self._for_point(dict(values), condition))
 
     def _for_point(self, values: dict[str, Expr], condition: Basic | None) -> str | Basic:
         if isinstance(self._quantity, str):

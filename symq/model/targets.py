@@ -100,7 +100,8 @@ def _edge(
         if smallest and found is _Outcome.MEETS:
             if previous is None and not whole:
                 raise InputError(
-                    f"{goal} holds however small {keyword} is, so there is no smallest. Did you mean largest=?"
+                    f"{goal} holds however small {keyword} is, so there is no smallest. Did you mean "
+                    "largest=?"
                 )
             return _bisect(outcome, previous[0], value, whole)[1] if previous else value
         if previous and not smallest and met_before and found is not _Outcome.MEETS:

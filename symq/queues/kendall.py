@@ -46,9 +46,11 @@ def read(notation: str) -> Kendall:
         raise InputError(f"Kendall notation is a string such as 'M/M/1', not {notation!r:.60}.")
     fields = [re.sub(r"\s", "", field) for field in notation.strip().strip("()").replace("|", "/").split("/")]
     shown = f"{notation!r:.80}"
-    if len(fields) > 3 and fields[-1].upper() in _FIRST_COME | _OTHER_DISCIPLINES:
-        if (discipline := fields.pop().upper()) not in _FIRST_COME:
-            raise UnsupportedError(f"{shown} asks for the discipline {discipline}. {SUPPORTED}")
+    discipline = fields[-1].upper() if len(fields) > 3 else ""
+    if discipline in _OTHER_DISCIPLINES:
+        raise UnsupportedError(f"{shown} asks for the discipline {discipline}. {SUPPORTED}")
+    if discipline in _FIRST_COME:
+        fields.pop()
     if not 3 <= len(fields) <= 5 or not all(fields[:3]):
         raise InputError(
             f"Cannot read {shown}: it needs the fields A/S/c, then perhaps K, N and a discipline. {SUPPORTED}"

@@ -8,12 +8,13 @@ from sympy import Expr
 from symq.algebra.exact import substitute
 from symq.algebra.products import shorten_factorials
 from symq.chains.birth_death_workings import BirthDeathWorkings
+from symq.chains.rates import Rates
+from symq.derivation.board import Board
 from symq.derivation.names import Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Piece, written_out
 from symq.laws.times import ExponentialTime, Times
-from symq.model.answers import Values
 from symq.queues import viewpoints
 from symq.queues.specification import Specification
 from symq.queues.waiting import MeanOnly, Sojourn, Waiting
@@ -25,8 +26,7 @@ ENTERING, OFFERED = Name("lambda_eff"), Name("lambda_all")
 class QueueWorkings(BirthDeathWorkings):
     """Each attribute is the step, or the law, that the queue's attribute of that name comes from."""
 
-    def __init__(self, queue: Specification, values: Values) -> None:
-        board, rates = queue.prepare(values)
+    def __init__(self, queue: Specification, board: Board, rates: Rates) -> None:
         super().__init__(board, rates, _rate_words(queue))
         self.queue, self.servers = queue, queue.servers
         self.can_wait = not board.scope.at_most(rates.top, queue.servers)
@@ -35,7 +35,7 @@ class QueueWorkings(BirthDeathWorkings):
         self.is_limited = queue.capacity is not sympy.oo
         self.is_closed = queue.population is not sympy.oo
 
-    def _known_mean(self) -> Step:  # type: ignore[override]
+    def _known_mean(self) -> Step:
         return self.L
 
     @property
@@ -72,7 +72,8 @@ class QueueWorkings(BirthDeathWorkings):
     def idle_period(self) -> Times:
         rate = self.rates.at(self.rates.stretches[0].birth, sympy.S.Zero)
         reason = say(
-            "An empty system stays empty until a customer enters, which takes an exponential time of rate {}.",
+            "An empty system stays empty until a customer enters, which takes an exponential time of "
+            "rate {}.",
             rate,
         )
         return ExponentialTime(self.board, Name("T_0"), reason, rate, self.balance.rate_steps[:1])

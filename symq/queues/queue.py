@@ -2,12 +2,10 @@
 
 from typing import Any, ClassVar, Self
 
-import sympy
 from sympy import Expr, Symbol
 
 from symq import notation
 from symq.chains.birth_death import BirthDeathModel
-from symq.derivation.prose import Prose, listed, say
 from symq.laws.law import CountLaw, TimeLaw
 from symq.model.answers import Values
 from symq.queues import kendall as kendall_notation
@@ -15,7 +13,7 @@ from symq.queues.measures import QueueWorkings
 from symq.queues.specification import THETA, Specification
 
 
-def queue(kendall: str, **parameters: Any) -> "Queue":
+def queue(kendall: str, /, **parameters: Any) -> "Queue":
     """The queue that Kendall notation A/S/c/K/N/D describes. What is not given stays symbolic.
 
     `lam` is the arrival rate (per customer outside, if the population is finite) and `mu` the rate of
@@ -48,12 +46,11 @@ class Queue(BirthDeathModel):
         "Wq": "mean wait",
         "rho": "load",
         "utilization": "utilization",
-        "stability": "stability",
         "p0": "probability of an empty system",
         "p_block": "share of arrivals that do not enter",
         "p_wait": "probability of waiting",
         "lam_eff": "rate of entering customers",
-        "balance_equations": "balance equations",
+        **BirthDeathModel._QUANTITIES,
     }
     _LAWS: ClassVar = {
         "in_system": "number in the system",
@@ -113,15 +110,10 @@ class Queue(BirthDeathModel):
         self._check_rates()
 
     @property
-    def _described(self) -> Prose:
-        specification = self._specification
-        small = {
-            symbol: self._inputs[x]
-            for x, symbol in specification.kendall.letters.items()
-            if self._inputs[x].is_number
-        }
-        values = [sympy.Eq(*pair, evaluate=False) for pair in {**self._given, **small}.items()]
-        return say("{} with {}", self._title, listed(values)) if values else say("{}", self._title)
+    def _stated(self) -> Values:
+        usual = {"lam": notation.lam, "mu": notation.mu, **self._specification.kendall.letters}
+        own = {x: self._inputs[keyword] for keyword, x in usual.items() if not self._inputs[keyword].has(x)}
+        return {x: value for x, value in {**own, **self._given}.items() if str(x) != str(value)}
 
     def _rebuilt(self, inputs: dict[str, Expr]) -> Self:
         return type(self)(self._specification.kendall, inputs)
@@ -130,5 +122,11 @@ class Queue(BirthDeathModel):
         reneging = {"renege": THETA} if self._inputs["renege"] != 0 else {}
         return {"lam": notation.lam, "mu": notation.mu, **self._specification.kendall.letters, **reneging}
 
-    def _make_workings(self, values: Values) -> QueueWorkings:
-        return QueueWorkings(self._specification, values)
+    @property
+    def _highest(self) -> Expr:
+        return self._specification.highest
+
+    def _make_workings(
+        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
+    ) -> QueueWorkings:
+        return QueueWorkings(self._specification, *self._specification.prepare(values, start, taken))

@@ -1,6 +1,7 @@
 """A queue's parameters, checked, and turned into the rates of a birth-death process."""
 
 import itertools
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -11,11 +12,11 @@ from symq.algebra import ranges
 from symq.algebra.exact import FEW_TERMS, substitute
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
-from symq.chains.birth_death import by_keyword, one_symbol_per_name
 from symq.chains.rates import Rates
 from symq.derivation.board import Board, Letters
 from symq.errors import InputError, unknown_name
 from symq.model.answers import Values
+from symq.model.parameters import by_keyword, one_symbol_per_name
 from symq.notation import _exact
 from symq.queues.kendall import Kendall
 
@@ -51,7 +52,8 @@ class Specification:
         )
         parts = (self.lam, self.mu, self.servers, self.capacity, self.population, self.join, self.renege)
         self._symbols = set().union(*(part.free_symbols for part in parts)) - {self.state}
-        self.parameters = by_keyword(self._symbols - self.given.keys())
+        found = by_keyword(self._symbols - self.given.keys())
+        self.parameters = {x: found[x] for x in dict.fromkeys([*defaults, *found]) if x in found}
         compared = (ranges.threshold_symbols(x, self.state) for x in (self.join, self.renege))
         counted = set().union(*(x.free_symbols for x in parts[2:5]), *compared)
         self.sizes = frozenset(counted | {x for x in self._symbols if x.is_integer})
@@ -63,25 +65,29 @@ class Specification:
         return self.lam if self.population is sympy.oo else (self.population - self.state) * self.lam
 
     @property
+    def highest(self) -> Expr:
+        return self.population if self.capacity is sympy.oo else self.capacity
+
+    @property
     def load(self) -> Expr:
         return self.lam / (self.mu if self.servers is sympy.oo else self.servers * self.mu)
 
-    def prepare(self, values: Values) -> tuple[Board, Rates]:
+    def prepare(self, values: Values, start: Expr | None, taken: frozenset[str]) -> tuple[Board, Rates]:
         """The board and the rates, with more symbols fixed in a special case."""
         n, servers = self.state, self.servers
-        scope = self._scope.given(values)
+        scope = replace(self._scope.given(values), taken=self._scope.taken | taken)
         death = n * self.mu
         if servers is not sympy.oo:
             waiting = servers * self.mu + (n - servers) * self.renege
             death = sympy.Piecewise((death, n <= servers), (waiting, True))
-        top = self.population if self.capacity is sympy.oo else self.capacity
         rates = Rates(
             self.offered * self.join,
             death,
-            top,
+            self.highest,
             n,
             scope,
             ("The arrival rate, lam × join,", "The departure rate"),
+            start,
         )
         rates.conditions[:0] = self._order
         self._check_behaviour(rates)
@@ -99,11 +105,11 @@ class Specification:
                     f"{keyword} = {value} depends on the state. Use join= for arrivals that do, "
                     "or symq.BirthDeath for any rates."
                 )
-            if "n" in self.kendall.letters and keyword in ("join", "renege") and not value.has(self.state):
-                if any(symbol.name == "n" for symbol in value.free_symbols):
-                    raise InputError(
-                        f"n is a size in {self.kendall}, so write the state in {keyword} as {self.state}."
-                    )
+            names = {symbol.name for symbol in value.free_symbols}
+            if keyword in ("join", "renege") and "n" in names and self.state.name not in names:
+                raise InputError(
+                    f"n is a size in {self.kendall}, so write the state in {keyword} as {self.state}."
+                )
         for keyword in ("lam", "mu"):
             if inputs[keyword].has(sympy.oo, -sympy.oo) or scope.is_nonnegative(-inputs[keyword]):
                 kind = "negative" if inputs[keyword].is_extended_negative else "not a positive, finite number"
@@ -158,7 +164,7 @@ class Specification:
         for size, role in zip((servers, capacity, population), _ROLES.values(), strict=True):
             if scope.at_most(size, sympy.S.Zero):
                 raise InputError(f"The {role} is {size}, but it must be at least 1.")
-        if scope.at_most(servers, capacity) is False and not (servers is sympy.oo):
+        if scope.at_most(servers, capacity) is False and servers is not sympy.oo:
             raise InputError(
                 f"The capacity, {capacity}, is below the number of servers, {servers}. "
                 f"The capacity counts those in service too, so it must be at least {servers}."
@@ -178,13 +184,17 @@ class Specification:
         for stretch in rates.stretches:
             if self.join != 1:
                 rates.require_nonnegative(
-                    tidy(1 - stretch.birth / self.offered), stretch, "join is a probability, and 1 − join"
+                    tidy(1 - stretch.birth / self.offered),
+                    stretch,
+                    "1 − join",
+                    way_out="join is a probability, so keep it at most 1.",
                 )
-            if self.renege.has(self.state) or not rates.scope.is_nonnegative(self.renege):
-                if rates.scope.at_most(self.servers, stretch.first):
-                    rates.require_nonnegative(
-                        stretch.death - self.servers * self.mu, stretch, "The rate of reneging", 1
-                    )
+            if rates.scope.at_most(self.servers, stretch.first) and not rates.scope.is_nonnegative(
+                self.renege
+            ):
+                rates.require_nonnegative(
+                    stretch.death - self.servers * self.mu, stretch, "The rate of reneging", 1
+                )
 
     def _loads(self, taken: frozenset[str]) -> tuple[dict[Symbol, Expr], dict[Symbol, str]]:
         single = self.servers in (1, sympy.oo)

@@ -55,7 +55,8 @@ def seen_on_arrival(work: "QueueWorkings") -> Counts:
     top = rates.top - 1 if board.scope.is_zero(rates.top - population) else rates.top
     j = board.letters.index
     weighted = board.statement(
-        "Arrivals do not see time averages here: more of them come in the states with more customers outside.",
+        "Arrivals do not see time averages here: more of them come in the states with more customers "
+        "outside.",
         seen[n],
         outside * work.p[n] / sympy.Sum((population - j) * work.p[j], (j, 0, rates.top)),
         where=Range(n, sympy.S.Zero, top),

@@ -5,7 +5,7 @@ A customer who finds n ≥ c must see n − c + 1 departures from c busy servers
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr, exp, factorial
@@ -112,7 +112,8 @@ class Waiting(_Stages):
 
     def _why(self) -> str:
         return say(
-            "A customer who enters and finds {} waits for {} departures, each an exponential stage of rate {}.",
+            "A customer who enters and finds {} waits for {} departures, each an exponential stage "
+            "of rate {}.",
             sympy.Ge(self._n, self._start, evaluate=False),
             self._stages,
             self._rate,
@@ -221,10 +222,10 @@ class Sojourn(_Stages):
 class MeanOnly(_InQueue):
     """With reneging the wait is no longer a mixture of Erlang laws; Little's law still gives its mean."""
 
-    def _refuse(self, *_: Expr) -> NoReturn:
-        raise UnsupportedError(
-            "With reneging, symq derives only the means of the waiting and sojourn times (Wq and W) "
-            "and the chance of waiting at all (p_wait)."
-        )
-
-    pdf = sf = lst = moment = _refuse
+    def step(self, quantity: str, argument: Expr | None) -> Step:
+        if quantity not in ("mean", "atom", "pmf"):
+            raise UnsupportedError(
+                "With reneging, symq derives only the means of the waiting and sojourn times (Wq and W) "
+                "and the chance of waiting at all (p_wait)."
+            )
+        return super().step(quantity, argument)

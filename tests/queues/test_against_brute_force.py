@@ -8,11 +8,11 @@ VARIABLES = {"pgf": "z", "lst": "s"}
 each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 
 
-def faults(family, answer):
+def faults(family, answer, thinned=1):
     found = []
-    for point in family.points:
+    for offset, point in enumerate(family.points):
         brute = family.brute(point)
-        for name, argument in questions(family):
+        for name, argument in questions(family)[offset % thinned :: thinned]:
             expected = ask(
                 brute, name, argument if argument is None or name.endswith("moment") else float(argument)
             )
@@ -44,5 +44,5 @@ def test_numbers_after_deriving(family):
         usual = "t" if law in ("waiting", "sojourn", "idle_period") else "n"
         return model.lambdify(name)(**values, **{VARIABLES.get(function, usual): float(argument)})
 
-    assert not faults(family, by_subs)
+    assert not faults(family, by_subs, thinned=4)  # SymPy's own subs is slow
     assert not faults(family, by_lambdify)

@@ -9,7 +9,6 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import substitute
-from symq.chains.birth_death import by_keyword
 from symq.chains.finite import display, evolution, reading, starts
 from symq.chains.finite.functions import ChainFunction, Question
 from symq.chains.finite.questions import Questions
@@ -22,6 +21,7 @@ from symq.errors import InputError, unknown_name
 from symq.laws.states import StateLaw
 from symq.model import Model
 from symq.model.deferred import Answer
+from symq.model.parameters import by_keyword
 from symq.notation import _exact, _keyword
 
 SHARED_QUANTITIES = dict.fromkeys(

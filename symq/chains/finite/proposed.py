@@ -18,7 +18,6 @@ from symq.algebra.numeric import evaluate
 from symq.algebra.rational import Field, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size
-from symq.chains.birth_death import one_symbol_per_name
 from symq.chains.finite import conditions, matrices, reading
 from symq.chains.finite.equations import P
 from symq.derivation.names import Call, Name
@@ -27,6 +26,7 @@ from symq.derivation.states import Words
 from symq.derivation.steps import Derivation, Step
 from symq.errors import InputError, UnsupportedError
 from symq.model.deferred import line
+from symq.model.parameters import one_symbol_per_name
 
 _MOST_STATES = 12
 _LARGEST_ENTRY = 400

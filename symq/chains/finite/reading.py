@@ -12,10 +12,10 @@ import sympy
 from sympy import Expr
 
 from symq.algebra.scope import Scope
-from symq.chains.birth_death import one_symbol_per_name
 from symq.chains.finite import row_sums
 from symq.chains.finite.transitions import ExactTransitions, FloatTransitions, Transitions
 from symq.errors import InputError
+from symq.model.parameters import one_symbol_per_name
 from symq.notation import _exact
 
 MOST_STATES = 10_000

@@ -1,0 +1,5 @@
+"""Birth-death processes in time."""
+
+from symq.chains.transient.model import Transient
+
+__all__ = ["Transient"]
