@@ -11,6 +11,19 @@ from symq.chains.finite import CTMC, DTMC
 from symq.chains.poisson import PoissonProcess
 from symq.derivation import Derivation, Step
 from symq.errors import InputError, SymqError, UnstableError, UnsupportedError
+from symq.laws.given import (
+    Deterministic,
+    Discrete,
+    Erlang,
+    Exponential,
+    Gamma,
+    General,
+    Geometric,
+    HyperExponential,
+    Mixture,
+    Poisson,
+    Uniform,
+)
 from symq.queues.queue import queue
 from symq.visuals import explore, plot_law, plot_measure, plot_transient, rate_diagram
 
@@ -19,13 +32,24 @@ __all__ = [
     "DTMC",
     "BirthDeath",
     "Derivation",
+    "Deterministic",
+    "Discrete",
     "Engset",
+    "Erlang",
     "ErlangB",
     "ErlangC",
+    "Exponential",
+    "Gamma",
+    "General",
+    "Geometric",
+    "HyperExponential",
     "InputError",
+    "Mixture",
+    "Poisson",
     "PoissonProcess",
     "Step",
     "SymqError",
+    "Uniform",
     "UnstableError",
     "UnsupportedError",
     "explore",

@@ -75,6 +75,8 @@ def compiled(node: Basic) -> Compiled:
     if node.is_Pow and isinstance(node.base, sympy.factorial) and node.exp == -1:
         argument = compiled(node.base.args[0])  # 1/(−1)! is 0: a state past the population
         return lambda point: arb(argument(point) + 1).rgamma()
+    if hasattr(node, "_compile"):
+        return _remembered(node, node._compile(compiled))
     if hasattr(node, "_ball"):
         return _remembered(node, _applied(node._ball, node))
     if isinstance(node, Relational):

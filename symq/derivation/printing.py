@@ -223,6 +223,8 @@ class _Text(_Shared, StrPrinter):
 
     def _unit(self, expression: Expr) -> str:
         """The expression, in brackets unless it reads as one thing."""
+        if isinstance(expression, sympy.UnevaluatedExpr):
+            return self._unit(expression.args[0])
         compound = (
             expression.is_Add or expression.is_Mul or expression.is_Pow or isinstance(expression, sympy.exp)
         )

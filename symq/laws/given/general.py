@@ -1,0 +1,166 @@
+"""A time whose law is left open, and concrete laws that fit its mean and variance."""
+
+import functools
+from typing import Any, ClassVar, NoReturn
+
+import sympy
+from sympy import Expr, S
+
+from symq.algebra.stages import Term
+from symq.derivation.names import Mean, Name, Variance
+from symq.derivation.prose import Prose, say
+from symq.derivation.steps import Step
+from symq.errors import InputError, UnsupportedError
+from symq.laws.given.base import GivenLaw, GivenTime, in_a_row
+from symq.laws.given.combined import Mixture
+from symq.laws.given.families import Deterministic, Erlang, Exponential, HyperExponential
+from symq.laws.given.inputs import amount
+from symq.laws.given.model import LawBoard
+from symq.laws.given.times import GivenTimes
+from symq.notation import _exact
+
+
+class Moment(sympy.Symbol):
+    """E[S^k] of the abstract law, as a symbol whose keyword is ES, ES2, ES3, …."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of_order(cls, order: Expr) -> "Moment":
+        return cls("ES" if order == 1 else f"ES{order}", positive=True)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"E[S^{self.name[2:]}]" if self.name[2:] else "E[S]"
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(Mean(Name("S") ** int(self.name[2:] or 1)))
+
+
+class Transform(sympy.Function):
+    """B*(s), the transform of the abstract law."""
+
+    @classmethod
+    def eval(cls, s: Expr) -> Expr | None:
+        return S.One if s == 0 else None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"B*({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return f"B^{{*}}({printer._print(self.args[0])})" + (f"^{{{exp}}}" if exp else "")
+
+
+class General(GivenTime):
+    """A time known only by its mean, and perhaps its variance. With neither, it is the abstract law.
+
+    >>> import symq
+    >>> symq.General(mean=2, variance=1).residual.mean
+    5/4
+    >>> symq.General().variance
+    -E[S]**2 + E[S^2]
+    """
+
+    _LETTER: ClassVar[str] = "S"
+
+    def __init__(self, mean: Any = None, variance: Any = None) -> None:
+        if mean is None and variance is not None:
+            raise InputError(f"General has variance = {variance} but no mean. Give mean= too.")
+        known = [Moment.of_order(S.One) if mean is None else amount(mean, "mean")]
+        if variance is not None:
+            endless = _exact(variance, "variance") is sympy.oo
+            known.append(sympy.oo if endless else amount(variance, "variance", zero=True))
+        super().__init__(*known)
+
+    def fit(self) -> GivenLaw:
+        """A law with this mean and variance that is made of few exponential phases.
+
+        >>> import symq
+        >>> symq.General(mean=2, variance=1).fit() == symq.Erlang(4, 2)
+        True
+        """
+        if self.parameters or len(self._arguments) < 2 or sympy.oo in self._arguments:
+            raise InputError(
+                f"To fit a law, {self._name_text} needs finite numbers for mean= and variance=. "
+                "With symbols, use Gamma(mean**2/variance, mean/variance)."
+            )
+        mean, variance = self._arguments
+        spread = variance / mean**2
+        if spread == 0:
+            return Deterministic(mean)
+        if spread > 1:  # two branches that each contribute half the mean
+            p = (1 + sympy.sqrt((spread - 1) / (spread + 1))) / 2
+            return HyperExponential([p, 1 - p], [2 * p / mean, 2 * (1 - p) / mean])
+        k = sympy.ceiling(1 / spread)
+        if k * spread == 1:
+            return Erlang(k, k / mean) if k > 1 else Exponential(1 / mean)
+        # k phases of one rate, of which the last is skipped with probability p.
+        p = (k * spread - sympy.sqrt(k * (1 + spread) - k**2 * spread)) / (1 + spread)
+        return Mixture([p, 1 - p], [Erlang(phases, (k - p) / mean) for phases in (k - 1, k)])
+
+    @property
+    def _is_abstract(self) -> bool:
+        return self._arguments == (Moment.of_order(S.One),)
+
+    @property
+    def _name_text(self) -> Prose:
+        known = [say("{}={}", *pair) for pair in zip(("mean", "variance"), self._arguments, strict=False)]
+        return say("General({})", "" if self._is_abstract else in_a_row(known))
+
+    def _working(self, board: LawBoard, variable: Name) -> Any:
+        return _GeneralTimes(self, board, variable)
+
+
+class _GeneralTimes(GivenTimes):
+    given: General
+
+    @functools.cached_property
+    def terms(self) -> list[Term]:
+        self._lacks("density, tail or atoms")
+
+    def pdf(self) -> Step:
+        self._lacks("density")
+
+    def lst(self) -> Step:
+        if not self.given._is_abstract:
+            self._lacks("transform")
+        s = self.board.letters.laplace
+        return self.line(
+            "The law is left open, so name its transform.", Mean(sympy.exp(-s * self.variable)), Transform(s)
+        )
+
+    def moment(self, order: Expr) -> Step:
+        name, known = self.moment_name(order), self.given._arguments
+        if order == 0:
+            return self.line("The probabilities add up to 1.", name, S.One)
+        if self.given._is_abstract:
+            s = self.board.letters.laplace
+            reason = say(
+                "The law is left open. This moment is {} times the coefficient of {} in the power series of {}.",
+                (-1) ** order * sympy.factorial(order),
+                s**order,
+                Transform(s),
+            )
+            return self.line(reason, name, Moment.of_order(order))
+        if order > len(known):
+            way_out = (
+                "Give variance= too." if order == 2 else "Choose a full law, or take General() for a formula."
+            )
+            raise UnsupportedError(
+                f"This needs the moment E[S^{order}], which {self.given._name_text} does not give. {way_out}"
+            )
+        if order == 1:
+            return self.line("The mean is given.", name, known[0])
+        mean, variance = self.step("mean"), self.step("variance")
+        reason = "The second moment is the variance plus the square of the mean."
+        return self.line(reason, name, variance.sides[0] + mean.sides[0] ** 2, needs=[mean, variance])
+
+    def variance(self) -> Step:
+        if len(self.given._arguments) < 2:
+            return super().variance()
+        return self.line("The variance is given.", Variance(self.variable), self.given._arguments[1])
+
+    def _lacks(self, what: str) -> NoReturn:
+        raise UnsupportedError(
+            f"{self.given._name_text} does not say what its {what} would be. Choose a full law, such as "
+            "symq.Gamma(shape, rate) or symq.General(mean, variance).fit()."
+        )
