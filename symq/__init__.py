@@ -24,7 +24,7 @@ from symq.laws.given import (
     Poisson,
     Uniform,
 )
-from symq.queues.queue import queue
+from symq.queues import queue
 from symq.visuals import explore, plot_law, plot_measure, plot_transient, rate_diagram
 
 __all__ = [

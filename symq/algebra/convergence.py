@@ -6,6 +6,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.rational import factored
 from symq.algebra.scope import Scope
+from symq.algebra.terms import dissect
 from symq.algebra.tidy import tidy
 from symq.errors import UnsupportedError
 
@@ -18,6 +19,15 @@ def limit_of(ratio: Expr, index: Symbol, scope: Scope) -> tuple[Expr, Expr | Non
             return (sympy.oo if len(top) > len(bottom) else sympy.S.Zero), None
         second = [side[1] / side[0] if len(side) > 1 else 0 for side in (top, bottom)]
         return tidy(top[0] / bottom[0]), tidy(sympy.S.Zero + second[1] - second[0])
+    if geometric := _geometric(ratio, index):
+        growth, rest = geometric
+        speed = sympy.expand_log(sympy.log(growth), force=True)
+        if scope.is_positive(speed) or scope.is_positive(-speed):
+            return (sympy.oo if scope.is_positive(speed) else sympy.S.Zero), None
+        level = limit_of(rest, index, scope)
+        if scope.is_zero(growth - 1):
+            return level
+        return sympy.Piecewise((0, growth < 1), (level[0], sympy.Eq(growth, 1)), (sympy.oo, True)), None
     limit = _limit(ratio, index, scope)
     if limit is None:
         raise UnsupportedError(
@@ -30,6 +40,9 @@ def limit_of(ratio: Expr, index: Symbol, scope: Scope) -> tuple[Expr, Expr | Non
 def converges(ratio: Expr, index: Symbol, scope: Scope, degree: int = 0) -> Boolean:
     """The condition for Σ polynomial·term, given the term's ratio and the polynomial's degree."""
     limit, decay = limit_of(ratio, index, scope)
+    if isinstance(limit, sympy.Piecewise) and (geometric := _geometric(ratio, index)):
+        growth, rest = geometric
+        return (growth < 1) | (sympy.Eq(growth, 1) & cleared(converges(rest, index, scope, degree)))
     if limit is sympy.oo:
         return sympy.false
     if not scope.is_nonnegative(limit):
@@ -48,6 +61,18 @@ def converges(ratio: Expr, index: Symbol, scope: Scope, degree: int = 0) -> Bool
     if on_the_edge is sympy.true:
         return sympy.Le(limit, 1)
     return below | (sympy.Eq(limit, 1) & on_the_edge)
+
+
+def _geometric(ratio: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
+    """(g, r) if the ratio is g^index · r for a rational function r and a positive g."""
+    parts = dissect(ratio, index)
+    powers = [x for x in sympy.Mul.make_args(parts.stepwise) if not x.is_rational_function(index)]
+    growth = dissect(sympy.Mul(*powers), index).ratio
+    if parts.other != 1 or not powers or growth.has(index) or not Scope().is_positive(growth):
+        return None
+    return growth, sympy.Mul(
+        *(x if x.is_rational_function(index) else x.subs(index, 0) for x in sympy.Mul.make_args(ratio))
+    )
 
 
 def _less(low: Expr, high: Expr, scope: Scope) -> Boolean:

@@ -39,7 +39,7 @@ class Accurate:
         return evaluate(self, digits=mpmath.libmp.prec_to_dps(precision) + 2)
 
 
-class Series(Accurate, sympy.Sum):
+class Summation(Accurate, sympy.Sum):
     """A Sum that is written out once it is short, and whose `float()` can be trusted.
 
     SymPy's own stops at the first small term, which in a queue is often the very first.

@@ -18,6 +18,7 @@ from sympy.core.relational import Relational
 ROUNDING = 2.0**-53
 _SMALLEST, _LARGEST = 1e-150, 1e150  # the product of two such numbers is still an ordinary float
 _LARGEST_WHOLE = 2.0**53
+_HARMLESS = 2e-12
 _MOST_TERMS = 200
 _MOST_CELLS = 5_000_000
 _FACTORIALS = np.array([*(float(math.factorial(i)) for i in range(171)), np.nan])
@@ -119,10 +120,18 @@ def _in_range(values: Any, true_zero: Callable[[], Any] = lambda: False) -> Any:
     )
 
 
+def _largest(values: Any) -> Any:
+    return np.maximum(np.max(values), -np.min(values))
+
+
 def _add(*terms: Estimate) -> Estimate:
     total = functools.reduce(operator.add, (term.value for term in terms))
     if all(term.exact for term in terms):
         return _whole(total)
+    # One bound for the whole array is much cheaper, and enough unless the sum comes close to zero.
+    loosest = sum(_largest(term.value) * (np.max(term.error) + len(terms) * ROUNDING) for term in terms)
+    if (bound := loosest / max(np.min(total), -np.max(total), 0.0)) < _HARMLESS:
+        return Estimate(total, bound)
     slack = sum(abs(term.value) * (term.error + len(terms) * ROUNDING) for term in terms)
     return Estimate(total, slack / abs(total))
 
@@ -185,8 +194,12 @@ def _compare(relation: str, left: Estimate, right: Estimate) -> Estimate:
     truth = COMPARISONS[relation](left.value, right.value)
     if left.exact and right.exact:
         return Estimate(truth, 0)
+    gap = left.value - right.value
+    loosest = 2 * sum(_largest(side.value) * np.max(side.error) for side in (left, right))
+    if np.min(gap) > loosest or np.max(gap) < -loosest:
+        return Estimate(truth, 0)
     slack = abs(left.value) * (2 * left.error) + abs(right.value) * (2 * right.error)
-    clear = abs(left.value - right.value) > slack
+    clear = abs(gap) > slack
     return Estimate(truth, 0 if np.all(clear) else np.where(clear, 0, np.nan))
 
 

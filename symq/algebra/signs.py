@@ -59,6 +59,8 @@ def _suspects(formula: Expr, index: Symbol, first: Expr, last: Expr) -> list[Exp
     ends = [first] if last is sympy.oo else [first, last]
     if first.free_symbols or last.free_symbols:
         return ends
+    if not formula.is_rational_function(index) and formula.free_symbols != {index}:
+        return [first + 1, *ends]
     if not formula.is_rational_function(index):
         return [*(first + i for i in range(_FIRST_STATES)), *map(sympy.Integer, _FAR_STATES), *ends]
     # The sign of a rational function changes only at the roots of its factors.

@@ -1,5 +1,6 @@
 """The ratios of sums that queueing theory has names for."""
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,9 +10,11 @@ from sympy import Expr, binomial, factorial
 
 from symq.algebra.ball_kernels import falling_sum
 from symq.algebra.ball_series import Value, whole
-from symq.algebra.exact import MOST_DIGITS, Accurate, Series, digits
+from symq.algebra.exact import MOST_DIGITS, Accurate, Summation, digits
 from symq.algebra.floats import ROUNDING, UNKNOWN, Estimate
 from symq.errors import InputError
+
+_SMALL_FACTORIAL = 64
 
 
 class _NamedRatio(Accurate, sympy.Function):
@@ -82,7 +85,9 @@ class ErlangB(_NamedRatio):
     def _definition(self, index: sympy.Symbol) -> Expr:
         servers, load = self.args
         return (
-            load**servers / factorial(servers) / Series(load**index / factorial(index), (index, 0, servers))
+            load**servers
+            / factorial(servers)
+            / Summation(load**index / factorial(index), (index, 0, servers))
         )
 
     def _growth(self) -> Expr:
@@ -107,12 +112,13 @@ class ErlangB(_NamedRatio):
             return UNKNOWN
         inverse = np.ones(np.broadcast_shapes(np.shape(servers.value), np.shape(load.value)))
         reciprocal = 1 / load.value
-        for count in range(1, int(most) + 1):
-            if count <= fewest:
+        if most == fewest and most <= _SMALL_FACTORIAL:  # a polynomial in 1/a, with one multiplication a step
+            inverse *= float(math.factorial(int(most)))
+            for power in reversed(range(int(most))):
                 inverse *= reciprocal
-                inverse *= count
-                inverse += 1
-            else:
+                inverse += float(math.perm(int(most), power))
+        else:
+            for count in range(1, int(most) + 1):
                 inverse = np.where(count <= servers.value, 1 + count * reciprocal * inverse, inverse)
         value = 1 / inverse if np.max(inverse) < 1e150 else np.where(inverse < 1e150, 1 / inverse, np.nan)
         return Estimate(value, servers.value * (load.error + 4 * ROUNDING) + ROUNDING)
@@ -143,7 +149,7 @@ class ErlangC(_NamedRatio):
     def _definition(self, index: sympy.Symbol) -> Expr:
         servers, load = self.args
         tail = load**servers / (factorial(servers) * (1 - load / servers))
-        return tail / (Series(load**index / factorial(index), (index, 0, servers - 1)) + tail)
+        return tail / (Summation(load**index / factorial(index), (index, 0, servers - 1)) + tail)
 
     def _growth(self) -> Expr:
         servers, load = self.args
@@ -181,7 +187,7 @@ class Engset(_NamedRatio):
 
     def _definition(self, index: sympy.Symbol) -> Expr:
         servers, sources, load = self.args
-        every = Series(binomial(sources - 1, index) * load**index, (index, 0, servers))
+        every = Summation(binomial(sources - 1, index) * load**index, (index, 0, servers))
         return binomial(sources - 1, servers) * load**servers / every
 
     def _growth(self) -> Expr:

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol, factorial
 from sympy.logic.boolalg import Boolean
 
 from symq.algebra.convergence import converges
-from symq.algebra.exact import FEW_TERMS, Series, substitute
+from symq.algebra.exact import FEW_TERMS, Summation, substitute
 from symq.algebra.rational import factored
 from symq.algebra.scope import Scope
 from symq.algebra.terms import dissect
@@ -42,7 +42,7 @@ def summate(
     if count.is_Integer and count <= FEW_TERMS:
         return Closed(sympy.Add(*(substitute(term, {index: first + i}) for i in range(int(count)))))
     constant, polynomial, stepwise, other, ratio = dissect(term, index)
-    as_it_is = constant * Series(polynomial * stepwise * other, (index, first, last))
+    as_it_is = constant * Summation(polynomial * stepwise * other, (index, first, last))
     if other != 1:
         return Closed(as_it_is)
     if scope.is_zero(ratio) and count.is_extended_positive is not False:
@@ -64,9 +64,9 @@ def summate(
         return Closed(as_it_is, conditions)
     base = sympy.S.Zero
     if remainder != 0:
-        base, more = series.classical() or (Series(stepwise, (index, first, last)), [])
+        base, more = series.classical() or (Summation(stepwise, (index, first, last)), [])
         divisors += more
-        if isinstance(base, Series) and base not in known:
+        if isinstance(base, Summation) and base not in known:
             return Closed(as_it_is, conditions)
     value = constant * tidy(remainder * base + telescoped)
     return Closed(value, conditions + nonzero(divisors, scope, conditions))
@@ -82,7 +82,11 @@ def nonzero(divisors: list[Expr], scope: Scope, given: tuple[Boolean, ...] = ())
             base = factor.as_base_exp()[0]
             if not base.is_Add or scope.is_positive(base) or scope.is_positive(-base):
                 continue
-            if not any(factored(base / margin).as_numer_denom()[0].is_Atom for margin in margins):
+            if len(base.args) > 2:  # c − 1 − cρ reads better as cμ − λ − μ
+                base = tidy(factored(substitute(base, scope.abbreviations)).as_numer_denom()[0])
+            if base.is_Add and not any(
+                factored(base / margin).as_numer_denom()[0].is_Atom for margin in margins
+            ):
                 conditions[_unequal(base)] = None
     return tuple(conditions)
 

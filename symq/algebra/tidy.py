@@ -9,7 +9,7 @@ import functools
 import sympy
 from sympy import Expr
 
-from symq.algebra.exact import Series, is_infinite
+from symq.algebra.exact import Summation, is_infinite
 from symq.algebra.layouts import BRACKETS, Layouts
 from symq.algebra.rational import Field, product
 
@@ -47,8 +47,8 @@ def tidy(expression: Expr) -> Expr:
         return sympy.exp(_exponent(expression.args[0]))
     if isinstance(expression, sympy.Function):
         return expression.func(*map(tidy, expression.args))
-    if isinstance(expression, Series):
-        return Series(_merged(list(sympy.Mul.make_args(expression.function))), *expression.limits)
+    if isinstance(expression, Summation):
+        return Summation(_merged(list(sympy.Mul.make_args(expression.function))), *expression.limits)
     if not (expression.is_Add or expression.is_Mul or expression.is_Pow):
         return expression
     kept = _merged([tidy(part) for part in expression.args]) if expression.is_Mul else _by_parts(expression)

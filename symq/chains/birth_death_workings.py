@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import sympy
 from sympy import Basic, Expr
@@ -40,6 +41,10 @@ class BirthDeathWorkings:
 
     def law(self, name: str) -> LawWorkings:
         return getattr(self, name)
+
+    def in_time(self, start: Any) -> Any:
+        """A model's own method for its law in time, if the birth-death methods do not apply to it."""
+        return None
 
     @functools.cached_property
     def form(self) -> ProductForm:

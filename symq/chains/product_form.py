@@ -8,7 +8,8 @@ import sympy
 from sympy import Expr
 
 from symq.algebra import naming
-from symq.algebra.exact import Series, is_infinite, substitute
+from symq.algebra.convergence import limit_of
+from symq.algebra.exact import Summation, is_infinite, substitute
 from symq.algebra.products import multiply, shorten_factorials
 from symq.algebra.special import Engset, ErlangB, ErlangC
 from symq.algebra.sums import Closed
@@ -50,7 +51,7 @@ class ProductForm:
     ) -> None:
         self._board, self._lettering, self._bottom, self._top = board, lettering, bottom, top
         self._n, self._p = board.letters.state, subscripted(lettering.probability)
-        self._anchor = self._p[bottom]
+        self._anchor, self._ratios = self._p[bottom], ratios
         self.products: list[Step] = []
         self.weights: list[Piece] = []
         n, j, weight = self._n, board.letters.inner, sympy.S.One
@@ -72,9 +73,9 @@ class ProductForm:
         if is_infinite(total.value):
             raise UnstableError("The normalising sum diverges, so there is no steady state.")
         every = sympy.Sum(self._p[n], (n, self._bottom, self._top))
-        shown = [written_out(self.weights, n)] * (len(total.value.atoms(Series)) < len(self.weights))
+        shown = [written_out(self.weights, n)] * (len(total.value.atoms(Summation)) < len(self.weights))
         forms = [self._anchor * form for form in (*shown, total.value)]
-        reason = "The probabilities add up to 1."
+        reason = say("The probabilities add up to 1.{}", "" if total.conditions else self._why_it_converges())
         return self._board.statement(
             reason, sympy.S.One, every, *forms, needs=self.products, conditions=total.conditions
         )
@@ -85,7 +86,7 @@ class ProductForm:
         board = self._board
         if (
             self._naming
-            and board.scope.value(self._naming[0]).has(Series)
+            and board.scope.value(self._naming[0]).has(Summation)
             and board.scope.value(self._naming[0].limits[0][2]).is_number
         ):
             return self._named[-1]
@@ -121,9 +122,9 @@ class ProductForm:
         )
 
     @functools.cached_property
-    def _naming(self) -> tuple[Series, naming.Naming] | None:
+    def _naming(self) -> tuple[Summation, naming.Naming] | None:
         total = self._total.value
-        if len(sums := total.atoms(Series)) != 1:
+        if len(sums := total.atoms(Summation)) != 1:
             return None
         (series,) = sums
         found = naming.namings(series, self._board.scope, self._top if len(self.weights) > 1 else None)
@@ -148,6 +149,18 @@ class ProductForm:
             named,
             self._board.result(say("So {} is also:", self._anchor), self._anchor, anchor, needs=[named]),
         ]
+
+    def _why_it_converges(self) -> str:
+        """For an endless sum whose condition the values have already settled."""
+        scope = self._board.scope
+        if self._top is not sympy.oo:
+            return ""
+        limit = limit_of(self._ratios[-1].ratio, self._n, scope)[0]
+        if scope.is_zero(limit - 1):
+            return " The series converges, by Raabe's test."
+        if limit == 0:
+            return " The series always converges, since the ratio of its terms tends to 0."
+        return say(" The series converges, since {}.", sympy.Lt(scope.abbreviate(limit), 1, evaluate=False))
 
     def _product(self, position: int, first: Expr, last: Expr, factor: Expr, cuts: Sequence[Step]) -> Step:
         n, j = self._n, self._board.letters.inner

@@ -129,7 +129,8 @@ class Rates:
                 )
             raise InputError(f"{name} is {shown} {place}, but it cannot be negative. {way_out}")
         occupied = self.scope.assuming([] if stretch.last is sympy.oo else [stretch.last - stretch.first])
-        for end in dict.fromkeys(x for x in stretch[:2] if x is not sympy.oo):
+        ends = [stretch.first, stretch.first + 1 if stretch.last is sympy.oo else stretch.last]
+        for end in dict.fromkeys(ends):
             value = tidy(substitute(formula, {n: end}))
             if not (occupied.is_nonnegative(value) or value.has(sympy.ceiling, sympy.floor)):
                 self._note(_at_least_zero(value, self.scope))

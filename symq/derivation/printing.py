@@ -100,7 +100,7 @@ class _Shared:
 
     def _print_Relational(self, relation: Any) -> str:
         left, sign, right = relation.lhs, relation.rel_op, relation.rhs
-        states = [side.is_Symbol and side.name in ("n", "k", "j") for side in (left, right)]
+        states = [side.is_Symbol and side.name in ("n", "k", "j", "t") for side in (left, right)]
         if sign not in ("==", "!=") and (left.is_Number or states == [False, True]):
             left, sign, right = (
                 right,

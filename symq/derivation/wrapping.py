@@ -1,8 +1,11 @@
 """Break a formula that is too wide for the page into lines of LaTeX."""
 
+import re
+
 import sympy
 from sympy import Basic, Expr
 
+from symq.derivation.names import Call
 from symq.derivation.ordering import is_negative, negated, ordered_factors, ordered_terms
 from symq.derivation.printing import latex, text
 
@@ -37,8 +40,12 @@ def width(expression: Basic) -> float:
             + max(width(case.expr) for case in expression.args)
             + max(max(width(case.cond), 5) for case in expression.args)
         )
-    if expression.is_Atom or isinstance(expression, sympy.Indexed | sympy.UnevaluatedExpr):
-        return 0.4 + 0.65 * len(text(expression))
+    if isinstance(expression, sympy.Derivative):
+        return 2 + width(expression.expr)
+    if isinstance(expression, Call):
+        return 0.8 + sum(width(argument) + 0.3 for argument in expression.args)
+    if expression.is_Atom or isinstance(expression, sympy.UnevaluatedExpr):
+        return 0.4 + 0.65 * len(re.sub("[_{}]", "", text(expression)))
     return 2 + sum(width(argument) + 1 for argument in expression.args)
 
 

@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from symq.algebra import ranges
-from symq.algebra.exact import FEW_TERMS, Series, substitute
+from symq.algebra.exact import FEW_TERMS, Summation, substitute
 from symq.algebra.sums import Closed, summate
 from symq.algebra.tidy import size, tidy
 from symq.derivation.board import Board
@@ -153,7 +153,7 @@ class Counts(LawWorkings):
         return kept
 
     def _stays_a_sum(self, total: Closed) -> bool:
-        return bool(total.value.atoms(Series) - set(self.known_sums))
+        return bool(total.value.atoms(Summation) - set(self.known_sums))
 
     def _support_for(self, total: Closed) -> tuple[Step, ...]:
         """Naming one sum does not shorten a result that has to show another."""

@@ -14,6 +14,7 @@ from symq.derivation.prose import as_markdown, say
 from symq.derivation.steps import Derivation, Displayed, Step
 from symq.errors import InputError, UnknownAttributeError, UnsupportedError, unknown_name
 from symq.laws import quantiles
+from symq.laws.weights import as_formula
 from symq.model import Model
 from symq.notation import _SHARED, _exact
 
@@ -67,17 +68,7 @@ class Law(Displayed):
         2
         """
         variable = self._variable("sf")
-        if callable(function) and not isinstance(function, Expr):
-            try:
-                function = function(variable)
-            except TypeError as error:
-                raise InputError(
-                    f"The function is given a SymPy symbol, and failed on it: {error}. "
-                    "Use SymPy's Max, Min, Piecewise and exp in place of Python's."
-                ) from error
-        if isinstance(function, sympy.logic.boolalg.Boolean) and not isinstance(function, Expr):
-            function = sympy.Piecewise((1, function), (0, True))
-        weight = _exact(function, "The function")
+        weight = as_formula(function, variable)
         weight = weight.xreplace({x: variable for x in weight.free_symbols if x.name == variable.name})
         return self._general("expect", weight).result
 
@@ -195,7 +186,9 @@ class Law(Displayed):
             return general
         name = substitute(general.steps[-1].sides[0], {variable: point})
         value = self._value(quantity, general, variable, point)
-        if value.has(sympy.nan, sympy.zoo):  # the formula reads 0/0 here, so sum again at this point
+        divisors = (x for step in general.steps for x in step.conditions if isinstance(x, sympy.Ne))
+        in_doubt = point.is_number and value.free_symbols and any(x.has(variable) for x in divisors)
+        if in_doubt or value.has(sympy.nan, sympy.zoo):  # the formula may read 0/0 here, so sum again
             general = self._general(quantity, values={variable: point})
             value = general.result
         put = Step(say("Take {}.", sympy.Eq(variable, point, evaluate=False)), (name, value), closed=value)
@@ -264,7 +257,8 @@ class CountLaw(Law):
         return self._at("pgf", z).result
 
     def _on_support(self, quantity: str, point: Expr, formula_at: Callable[[Expr], Expr]) -> Expr:
-        if point.is_Symbol or self._model._workings().board.scope.is_whole(point):
+        # A symbol that says nothing of itself stands for a state; one that is declared real may be a fraction.
+        if (point.is_Symbol and point.is_real is None) or self._model._workings().board.scope.is_whole(point):
             return formula_at(point)
         if quantity != "pmf":
             return formula_at(sympy.floor(point))

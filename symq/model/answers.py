@@ -66,10 +66,12 @@ def _with_stand_ins(title: str, steps: list[Step], board: Board) -> str:
 
 
 def _closing_words(goal: Step, scope: Scope) -> str:
-    if goal.closed is None or goal.closed in goal.sides or not goal.needs:
-        return "Write it in the model's own parameters."
-    given = " and the given values" if scope.values.keys() & goal.closed.free_symbols else ""
-    return f"Put in the results above{given}."
+    given = goal.closed is not None and scope.value(goal.closed) != replace(scope, values={}).value(
+        goal.closed
+    )
+    if goal.closed in goal.sides or not goal.needs:
+        return "Put in the given values." if given else "Write it in the model's own parameters."
+    return "Put in the results above" + (" and the given values." if given else ".")
 
 
 def _pin(difference: Expr, scope: Scope) -> Values | None:

@@ -126,6 +126,8 @@ class ModelFunction:
             if symbol not in self._model._parameters.values():
                 self._check_argument(symbol, array)
                 continue
+            if symbol not in self._model._sizes and array.size and 0 < array.min() <= array.max() < np.inf:
+                continue
             may_be_zero = symbol in self._model._limits_at_zero
             usual = ((array >= 0) if may_be_zero else (array > 0)) & (array < np.inf)
             if symbol in self._model._sizes:

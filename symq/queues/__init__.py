@@ -1,1 +1,26 @@
 """Kendall notation, and one module for each family of queues."""
+
+from typing import Any
+
+from symq.queues import kendall as kendall_notation
+from symq.queues.birth_death_queue import Queue
+from symq.queues.infinite_servers import InfiniteServerQueue
+
+__all__ = ["queue"]
+
+
+def queue(kendall: str, /, **parameters: Any) -> Queue:
+    """The queue that Kendall notation A/S/c/K/N/D describes. What is not given stays symbolic.
+
+    `lam` is the arrival rate (per customer outside, if the population is finite) and `mu` the rate of
+    one server. A letter in a size field is a keyword too. `join` is the probability that an arrival
+    who finds `n` in the system joins, and `renege` the rate at which each waiting customer gives up.
+    `service` is the law of the service in M/G/inf.
+
+    >>> queue("M/M/1").Wq
+    lambda/(mu*(mu - lambda))
+    >>> queue("M/M/s/N", lam=2, mu=3, s=1, N=3).L
+    66/65
+    """
+    read = kendall_notation.read(kendall)
+    return (Queue if read.service == "M" else InfiniteServerQueue)(read, parameters)

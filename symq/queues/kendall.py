@@ -12,9 +12,11 @@ from symq.notation import _INFINITY, _SHARED
 SUPPORTED = (
     "symq solves M/M/c/K/N with first come, first served: Poisson arrivals, exponential service, and a "
     "number, a letter or inf for each of the servers c, the capacity K and the population N. "
-    "For example: M/M/1, M/M/c, M/M/2/10, M/M/c/c, M/M/inf, M/M/2//10."
+    "For example: M/M/1, M/M/c, M/M/2/10, M/M/c/c, M/M/inf, M/M/2//10. With infinitely many servers the "
+    "service may have any law: M/G/inf, M/D/inf, M/E2/inf."
 )
 _LAW = re.compile(r"(M|D|GI?|PH|U|[EH]_?\{?(\d+|[a-z])?\}?)(\^?[\[{(]*\w+[\]})]*)?", re.IGNORECASE)
+_UNQUEUED_SERVICE = re.compile(r"[GD]|[EH]([1-9]\d{0,3}|[a-z])?")
 _SIZE_TERM = re.compile(r"(\d{1,9})?([A-Za-z])?")
 _FIRST_COME = {"FCFS", "FIFO"}
 _OTHER_DISCIPLINES = {"LCFS", "LIFO", "LCFS-PR", "SIRO", "RSS", "PS", "SJF", "SPT", "SRPT", "PR", "PQ", "GD"}
@@ -31,13 +33,15 @@ class Kendall:
     letters: dict[str, Symbol]
     written: tuple[str, ...]
     """The size fields as they are to be shown."""
+    service: str
+    """M, G or D, or E or H and perhaps a number of phases."""
 
     @property
     def sizes(self) -> tuple[Expr, Expr, Expr]:
         return self.servers, self.capacity, self.population
 
     def __str__(self) -> str:
-        return "/".join(("M", "M", *self.written))
+        return "/".join(("M", self.service, *self.written))
 
 
 def read(notation: str) -> Kendall:
@@ -58,8 +62,6 @@ def read(notation: str) -> Kendall:
     for field, role in zip(fields, ("arrival", "service"), strict=False):
         if not _LAW.fullmatch(field):
             raise InputError(f"Cannot read {field!r:.40} in {shown} as the {role} law. {SUPPORTED}")
-        if field.upper() != "M":
-            raise UnsupportedError(f"{shown} has the {role} law {field}. {SUPPORTED}")
     written = ["∞" if field.lower().lstrip("\\") in {*_INFINITY, "infty"} else field for field in fields[2:]]
     terms = [_terms(field, role, shown) for field, role in zip([*written, "", ""], _SIZES, strict=False)]
     letters = _letters([x for x in terms if x])
@@ -69,7 +71,13 @@ def read(notation: str) -> Kendall:
     ]
     while not written[-1]:
         written.pop()
-    return Kendall(sizes[0], sizes[1], sizes[2], letters, tuple(written))
+    service = re.sub(r"[_{}]|(?<=^G)I$", "", fields[1][0].upper() + fields[1][1:])
+    unlimited = all(size is sympy.oo for size in sizes)
+    if fields[0].upper() != "M":
+        raise UnsupportedError(f"{shown} has the arrival law {fields[0]}. {SUPPORTED}")
+    if service != "M" and not (unlimited and _UNQUEUED_SERVICE.fullmatch(service)):
+        raise UnsupportedError(f"{shown} has the service law {fields[1]}. {SUPPORTED}")
+    return Kendall(sizes[0], sizes[1], sizes[2], letters, tuple(written), service)
 
 
 def _terms(field: str, role: str, shown: str) -> list[tuple[int, str]]:

@@ -113,6 +113,8 @@ def _usual(model: Model, symbol: sympy.Symbol) -> Sequence[float]:
     """Values to try: a few servers, more places, a larger population, and service at rate 1."""
     if symbol not in model._sizes:
         return [1, 2, 0.5] if symbol.name == "mu" else [0.5, 1, 0.1, 2]
+    if getattr(model, "_rates", None) is None:
+        return [3, 1]
     *inner, last = map(sympy.sympify, rates_of(model).landmarks)
     if any(landmark.has(symbol) for landmark in inner):
         return [3, 1, *(digit * 10**power for power in range(1, 6) for digit in (1, 3))]
@@ -129,6 +131,8 @@ def _load_setter(model: Model, keywords: list[str]) -> str | None:
 
 def _load_expression(model: Model) -> sympy.Expr:
     """The birth rate of the empty system over the death rate when every server is busy, or a few are."""
+    if getattr(model, "_rates", None) is None:
+        return model.derive("rho").result if "rho" in model._QUANTITIES else sympy.S.One
     rates = rates_of(model)
     first, *later = rates.landmarks
     busy = later[0] if later and later[0] != sympy.oo else first + 4

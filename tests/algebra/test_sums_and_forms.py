@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sympy import Integer, Rational, binomial, exp, factorial, oo
 
 from symq.algebra import numeric
-from symq.algebra.exact import Series, substitute
+from symq.algebra.exact import Summation, substitute
 from symq.algebra.products import multiply
 from symq.algebra.scope import Scope
 from symq.algebra.sums import summate
@@ -100,5 +100,5 @@ def test_cancellation_is_noticed_and_redone():
 
 
 def test_a_series_is_not_cut_off_at_its_first_small_term_or_too_soon():
-    assert float(Series(exp(-1000) * 1000**k / factorial(k), (k, 0, oo))) == pytest.approx(1)
-    assert float(Series(1 / (k + 1) ** 2, (k, 0, oo))) == pytest.approx(np.pi**2 / 6)
+    assert float(Summation(exp(-1000) * 1000**k / factorial(k), (k, 0, oo))) == pytest.approx(1)
+    assert float(Summation(1 / (k + 1) ** 2, (k, 0, oo))) == pytest.approx(np.pi**2 / 6)

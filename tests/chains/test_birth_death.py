@@ -113,3 +113,12 @@ def test_bad_rates_are_refused(arguments, message):
 def test_convergence_that_cannot_be_decided_is_not_guessed():
     with pytest.raises(symq.UnsupportedError, match="Cannot tell"):
         _ = symq.BirthDeath(Piecewise((2, Eq(Mod(n, 2), 0)), (1, True)), 3).stationary
+
+
+def test_rates_that_shrink_geometrically_by_a_symbol():
+    alpha = sympy.Symbol("alpha")
+    mean = symq.BirthDeath(lam * alpha**n, 4).lambdify("stationary.mean")
+    got = mean(lam=[9, 1, 5, 1], alpha=[0.5, 1, 1, 2])
+    assert got == pytest.approx([brute(9 * 2**-n, 4, 30).mean, 1 / 3, np.inf, np.inf])
+    with pytest.raises(symq.SymqError, match="join is a probability"):
+        symq.queue("M/M/1", join=alpha**n).lambdify("L")(lam=1, mu=2, alpha=1.5)

@@ -78,3 +78,11 @@ def test_importing_symq_loads_nothing_heavy():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "[]\n"
     )
+
+
+@pytest.mark.parametrize("printer", [str, sympy.latex, sympy.pretty, text, latex])
+def test_sums_and_products_in_results_print_as_sympys_own(printer):
+    (total,) = (x for x in symq.queue("M/M/1", renege=rho).p0.atoms(sympy.Sum))
+    (product,) = total.atoms(sympy.Product)
+    plain = sympy.Sum(total.function.xreplace({product: sympy.Product(*product.args)}), *total.limits)
+    assert printer(total) == printer(plain)

@@ -6,7 +6,7 @@ from brute_force import BruteQueue
 from sympy import Max, Rational, exp, oo
 
 import symq
-from symq.notation import lam, mu, n, t, z
+from symq.notation import K, lam, mu, n, t, z
 
 MODEL = symq.queue("M/M/2/9", lam=3, mu=2)
 BRUTE = BruteQueue(3, 2, 2, 9)
@@ -16,7 +16,7 @@ def test_arguments_outside_the_support():
     count, time = MODEL.in_system, MODEL.waiting
     assert [count.pmf(x) for x in (-1, 2.5, 10, oo)] == [0, 0, 0, 0]
     assert [count.sf(x) for x in (-0.5, 9, oo)] == [1, 0, 0]
-    assert count.cdf(2.5) == count.cdf(2)
+    assert count.cdf(2.5) == count.cdf(t).subs(t, 2.5) == count.cdf(2)
     assert count.pmf(n - 1).subs(n, 0) == 0
     assert [time.sf(-1), time.cdf(-1), time.pdf(-1), time.cdf(oo), time.pmf(1)] == [1, 0, 0, 1, 0]
     assert time.cdf(0) == time.pmf(0) == 1 - MODEL.p_wait
@@ -24,6 +24,7 @@ def test_arguments_outside_the_support():
 
 def test_transforms_at_the_points_where_their_formulas_read_zero_over_zero():
     assert symq.queue("M/M/1/K").in_system.pgf(1) == 1
+    assert symq.queue("M/M/1/K").sojourn.lst(1).subs({lam: 3, mu: 2, K: 1}) == Rational(2, 3)
     model = symq.queue("M/M/1/9", lam=1, mu=2)
     expected = BruteQueue(1, 2, 1, 9).in_system.pgf(2)
     assert float(model.in_system.pgf(2)) == pytest.approx(expected)
@@ -74,6 +75,9 @@ def test_expectations_of_any_function():
     assert float(single.sojourn.expect(sympy.sqrt)) == pytest.approx(math.gamma(1.5))
     with pytest.raises(symq.SymqError, match="Use SymPy's Max"):
         single.in_system.expect(lambda x: max(x - 2, 0))
+    with pytest.raises(symq.SymqError, match="treats the value 3 differently"):
+        single.in_system.expect(lambda x: 1 if x == 3 else 0)
+    assert single.in_system.expect(lambda x: sympy.Eq(x, 3)) == Rational(1, 16)
 
 
 def test_the_generating_function_holds_the_law():

@@ -8,7 +8,7 @@ import functools
 import sympy
 from sympy import Expr, exp, factorial
 
-from symq.algebra.exact import Series, substitute
+from symq.algebra.exact import Summation, substitute
 from symq.algebra.sums import summate
 from symq.algebra.tidy import tidy
 from symq.chains.transient.workings import InTime
@@ -26,7 +26,7 @@ class Images(InTime):
         bessels = (
             self._scaled(n - i)
             + rho ** ((n - i - 1) / 2) * self._bessel(n + i + 1)
-            + (1 - rho) * rho**n * Series(self._scaled(-j), (j, n + i + 2, sympy.oo))
+            + (1 - rho) * rho**n * Summation(self._scaled(-j), (j, n + i + 2, sympy.oo))
         )
         reason = say("Take the difference of the tails at {} and {}.", n - 1, n)
         closed = self._decay * bessels
@@ -76,7 +76,7 @@ class Images(InTime):
 
     def _below(self, position: Expr) -> Expr:
         j = self.board.letters.inner
-        return Series(self._scaled(-j), (j, -position, sympy.oo))
+        return Summation(self._scaled(-j), (j, -position, sympy.oo))
 
     @functools.cached_property
     def _free_walk(self) -> Step:
@@ -118,7 +118,7 @@ class Images(InTime):
         )
         walks = sympy.Sum(self._q(j), direct) + rho ** (n + 1) * sympy.Sum(self._q(-j), image)
         closed = self._decay * (
-            Series(self._scaled(j), direct) + rho ** (n + 1) * Series(self._scaled(-j), image)
+            Summation(self._scaled(j), direct) + rho ** (n + 1) * Summation(self._scaled(-j), image)
         )
         return self.board.result(reason, self.tail_name(">"), walks, closed, needs=[self._free_walk])
 
@@ -128,8 +128,8 @@ class Images(InTime):
         rise = tidy(sympy.expand(substitute(function, {n: n + 1}) - function))
         weight = substitute(rise, {n: k}) * self._rho ** (k + 1)
         mirrored = summate(weight, k, sympy.S.Zero, j - i - 2, self.board.scope.assuming([j - i - 2]))
-        direct = Series((substitute(function, {n: j}) - at_zero) * self._scaled(j - i), (j, 1, sympy.oo))
-        image = Series(mirrored.value * self._scaled(-j), (j, i + 2, sympy.oo))
+        direct = Summation((substitute(function, {n: j}) - at_zero) * self._scaled(j - i), (j, 1, sympy.oo))
+        image = Summation(mirrored.value * self._scaled(-j), (j, i + 2, sympy.oo))
         by_tails = at_zero + sympy.Sum(rise * self.tail_name(">"), (n, 0, sympy.oo))
         reason = "Write the mean as a sum over the tails, put them in, and change the order of summation."
         closed = at_zero + self._decay * (direct + image)

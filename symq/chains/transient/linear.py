@@ -12,7 +12,7 @@ from sympy import Expr, Symbol, binomial, exp, factorial
 from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra import exponentials
-from symq.algebra.exact import FEW_TERMS, Series, substitute
+from symq.algebra.exact import FEW_TERMS, Summation, substitute
 from symq.algebra.rational import factored
 from symq.algebra.tidy import size, tidy
 from symq.chains.birth_death_workings import BirthDeathWorkings
@@ -196,7 +196,7 @@ class Linear(FromPieces):
         lowest = int(self._a == 0)  # without immigration, only dying out altogether leaves nobody
         extinct = [Piece(sympy.S.Zero, sympy.S.Zero, self._alpha**start)] * lowest
         if not (start.is_Integer and start <= FEW_TERMS):
-            total = Series(self._with_survivors(j), (j, lowest, sympy.Min(n, start)))
+            total = Summation(self._with_survivors(j), (j, lowest, sympy.Min(n, start)))
             return [*extinct, Piece(sympy.Integer(lowest), sympy.oo, total)]
 
         def term(most: int) -> Expr:

@@ -123,7 +123,7 @@ class Transient(Model):
             fixed[letter], start = start, letter
         process = self._process._make_workings({**fixed, **values}, start, self._taken)
         law = self._start if len(self._start) > 1 else {start: sympy.S.One}
-        return _Workings(_method(process, law))
+        return _Workings(process.in_time(law) or _method(process, law))
 
 
 def _method(process: BirthDeathWorkings, law: truncation.Start) -> InTime:

@@ -1,4 +1,4 @@
-"""`queue`: from Kendall notation to a model whose every result can be derived."""
+"""A queue with exponential times, as users meet it."""
 
 from typing import Any, ClassVar, Self
 
@@ -8,24 +8,9 @@ from symq import notation
 from symq.chains.birth_death import BirthDeathModel
 from symq.laws.law import CountLaw, TimeLaw
 from symq.model.answers import Values
-from symq.queues import kendall as kendall_notation
+from symq.queues.kendall import Kendall
 from symq.queues.measures import QueueWorkings
 from symq.queues.specification import THETA, Specification
-
-
-def queue(kendall: str, /, **parameters: Any) -> "Queue":
-    """The queue that Kendall notation A/S/c/K/N/D describes. What is not given stays symbolic.
-
-    `lam` is the arrival rate (per customer outside, if the population is finite) and `mu` the rate of
-    one server. A letter in a size field is a keyword too. `join` is the probability that an arrival
-    who finds `n` in the system joins, and `renege` the rate at which each waiting customer gives up.
-
-    >>> queue("M/M/1").Wq
-    lambda/(mu*(mu - lambda))
-    >>> queue("M/M/s/N", lam=2, mu=3, s=1, N=3).L
-    66/65
-    """
-    return Queue(kendall_notation.read(kendall), parameters)
 
 
 def _result(name: str, meaning: str) -> Any:
@@ -91,7 +76,7 @@ class Queue(BirthDeathModel):
     sojourn: TimeLaw = _law(TimeLaw, "sojourn", "The law of an entering customer's time in the system.")
     idle_period: TimeLaw = _law(TimeLaw, "idle_period", "The law of a period in which the system is empty.")
 
-    def __init__(self, kendall: kendall_notation.Kendall, parameters: dict[str, Any]) -> None:
+    def __init__(self, kendall: Kendall, parameters: dict[str, Any]) -> None:
         super().__init__()
         self._specification = specification = Specification(kendall, parameters)
         self._inputs, self._given = specification.inputs, specification.given

@@ -1,0 +1,43 @@
+"""The function in `expect`, as a formula."""
+
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symq.algebra.exact import substitute
+from symq.errors import InputError
+from symq.notation import _exact
+
+_PROBED_VALUES = 100
+_WAY_OUT = "Use SymPy's Max, Min, Piecewise, Eq and exp in place of Python's."
+
+
+def as_formula(function: Any, variable: Symbol) -> Expr:
+    """An expression as it is, a condition as 1 or 0, and a Python function applied to the variable."""
+    if isinstance(function, Boolean) and not isinstance(function, Expr):
+        return sympy.Piecewise((1, function), (0, True))
+    if isinstance(function, Expr) or not callable(function):
+        return _exact(function, "The function")
+    try:
+        formula = _applied(function, variable)
+    except TypeError as error:
+        raise InputError(
+            f"The function is given a SymPy symbol, and failed on it: {error}. {_WAY_OUT}"
+        ) from error
+    # For a symbol, Python's x == 0 is simply False, which would give a wrong formula without any error.
+    for value in map(sympy.Integer, range(_PROBED_VALUES)):
+        try:
+            direct = _applied(function, value)
+        except (InputError, ArithmeticError, TypeError):
+            continue
+        gap = direct - substitute(formula, {variable: value})
+        if gap.is_number and gap.is_zero is False and abs(gap) > 1e-9 * (1 + abs(direct)):
+            raise InputError(f"The function treats the value {value} differently from a symbol. {_WAY_OUT}")
+    return formula
+
+
+def _applied(function: Any, value: Expr) -> Expr:
+    result = function(value)
+    return sympy.Integer(result) if isinstance(result, bool) else as_formula(result, value)
