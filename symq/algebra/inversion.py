@@ -14,6 +14,8 @@ from symq.algebra.scope import Scope
 from symq.algebra.stages import Term, gamma, gathered, held, other_poles, pole_at_zero
 from symq.algebra.sums import Closed, nonzero
 
+_MOST_CASES = 3
+
 
 class Span(NamedTuple):
     """A function is `formula` for start ≤ t < stop."""
@@ -49,7 +51,9 @@ def invert(terms: Sequence[Term], time: Symbol, scope: Scope) -> Closed:
         value = sympy.Add(
             *(sympy.Piecewise((0, time < x), (sum(both), True)) if x else sum(both) for x, both in parts)
         )
-    return Closed(value, nonzero(gaps, scope))
+    unequal = nonzero(gaps, scope)
+    # As one condition they get no special cases, whose number grows faster than a factorial.
+    return Closed(value, unequal if len(unequal) <= _MOST_CASES else (sympy.And(*unequal),))
 
 
 def spans(terms: Sequence[Term], time: Symbol, scope: Scope) -> list[Span] | None:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 import flint
 import sympy
 from flint import arb, fmpq
-from sympy import Basic
+from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 from symq.algebra.ball_series import Compiled, Point, Value
 from symq.algebra.exact import Accurate
+from symq.algebra.exponentials import exponential_terms, tail_integral
+from symq.algebra.scope import Scope
 from symq.errors import UnsupportedError
 
 _SPARE_BITS = 30
@@ -29,7 +31,9 @@ class Quadrature(Accurate, sympy.Integral):
         body = self.func(self.function, *inner) if inner else self.function
         function, (low, high) = compiled(body), map(compiled, ends)
         lines = [(x.lhs - x.rhs).as_poly(variable) for x in body.atoms(Relational)]
-        kinks = [compiled(-x.nth(0) / x.nth(1)) for x in lines if x is not None and x.degree() == 1]
+        if any(x is None or x.degree() > 1 for x in lines):
+            raise UnsupportedError(f"Cannot find the kinks of {self}. Write each case as {variable} < value.")
+        kinks = [compiled(-x.nth(0) / x.nth(1)) for x in lines if x.degree() == 1]
 
         def integral(point: Point) -> Value:
             start, stop = _rational(low(point)), None if ends[1] is sympy.oo else _rational(high(point))
@@ -48,6 +52,24 @@ class Quadrature(Accurate, sympy.Integral):
             return total
 
         return integral
+
+
+def definite(integrand: Expr, time: Symbol, low: Expr, high: Expr, scope: Scope) -> Expr:
+    """The integral, in closed form where the integrand is a sum of polynomials times exponentials."""
+    apart = integrand.replace(sympy.exp, lambda x: sympy.expand(sympy.exp(x)))
+    terms = None if apart.has(sympy.Piecewise) else exponential_terms(apart, time)
+    total = sympy.S.Zero
+    for weight, power, rate in terms or []:
+        if rate == 0 and high is not sympy.oo:
+            total += weight * (high ** (power + 1) - low ** (power + 1)) / (power + 1)
+        elif scope.is_positive(rate) or (high is not sympy.oo and scope.is_positive(-rate)):
+            beyond = 0 if high is sympy.oo else tail_integral([(weight, power, rate)], high)
+            total += tail_integral([(weight, power, rate)], low) - beyond
+        elif high is sympy.oo and scope.is_nonnegative(-rate) and scope.is_positive(integrand):
+            return sympy.oo
+        else:
+            return Quadrature(integrand, (time, low, high))
+    return Quadrature(integrand, (time, low, high)) if terms is None else total
 
 
 def _rational(value: Value) -> fmpq:
@@ -80,7 +102,7 @@ def _integrate(function: Callable[[fmpq], Value], start: fmpq, stop: fmpq | None
         else:
             return None
         reach.append(sign * far)
-    total, mass = sum(samples), sum(map(abs, samples))
+    total, mass = arb(sum(samples)), sum(map(abs, samples))
     for level in range(1, _MOST_HALVINGS + 1):
         count = 2**level
         samples = [sample(fmpq(j, count)) / count for j in range(reach[0] * count + 1, reach[1] * count, 2)]

@@ -67,8 +67,24 @@ def held(order: Expr) -> Expr:
     return HeldFraction(order) if order.is_Rational else order
 
 
+def released(order: Expr) -> Expr:
+    return order.replace(lambda x: isinstance(x, sympy.UnevaluatedExpr), lambda x: x.args[0])
+
+
 def gamma(order: Expr) -> Expr:
-    return factorial(held(order - 1)) if order.is_integer else sympy.gamma(held(order))
+    if order.is_Integer and order > _MOST_PHASES:
+        return factorial(Held(order - 1))
+    return factorial(order - 1) if order.is_integer else sympy.gamma(held(order))
+
+
+def settled(value: Expr) -> Expr:
+    """A value at the moment that a stage begins, where Γ(k, 0) is Γ(k) and an integral is empty."""
+    complete = [x for x in value.atoms(sympy.uppergamma) if x.args[1] == 0]
+    complete += [x for x in value.atoms(sympy.gamma) if isinstance(x.args[0], Held)]
+    empty = [x for x in value.atoms(sympy.Integral) if x.limits[-1][1:] == (0, 0)]
+    return value.xreplace(
+        {**{x: gamma(released(x.args[0])) for x in complete}, **dict.fromkeys(empty, S.Zero)}
+    )
 
 
 def transform_of(density: Expr, time: Symbol, low: Expr, high: Expr) -> list[Term]:
@@ -79,7 +95,7 @@ def transform_of(density: Expr, time: Symbol, low: Expr, high: Expr) -> list[Ter
     power = rate = S.Zero
     for base, exponent in (factor.as_base_exp() for factor in sympy.Mul.make_args(varying)):
         if base == time:
-            power += exponent.replace(lambda x: isinstance(x, sympy.UnevaluatedExpr), lambda x: x.args[0])
+            power += released(exponent)
         else:
             rate -= exponent / time
     # The gamma integral: ∫ t^p e^(−(r + s)t) dt = Γ(p + 1)/(r + s)^(p + 1).

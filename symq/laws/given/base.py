@@ -9,8 +9,9 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import substitute
 from symq.algebra.scope import Scope
+from symq.algebra.stages import settled
 from symq.derivation.names import Name
-from symq.derivation.prose import Prose, say
+from symq.derivation.prose import say
 from symq.derivation.steps import Derivation
 from symq.errors import InputError
 from symq.laws.given import quantiles
@@ -76,7 +77,7 @@ class GivenLaw(Law):
         return hash((type(self), self._arguments))
 
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         return say("{}({})", type(self).__name__, in_a_row(self._arguments))
 
     @property
@@ -120,7 +121,7 @@ class GivenLaw(Law):
         point = _exact(x, "The limit")
         if point is sympy.oo:
             return self.mean
-        return substitute(self._general("limited_mean").result, {self._variable("sf"): point})
+        return settled(substitute(self._general("limited_mean").result, {self._variable("sf"): point}))
 
     def _heading(self) -> str:
         return self._name_text
@@ -132,9 +133,6 @@ class GivenLaw(Law):
 
 class GivenCount(GivenLaw, CountLaw):
     """A given law on the whole numbers."""
-
-    def _quantile(self, level: Expr) -> Expr:
-        return super()._quantile(level) if self.variance != 0 else self.mean
 
 
 class GivenTime(GivenLaw, TimeLaw):
@@ -173,14 +171,14 @@ class GivenTime(GivenLaw, TimeLaw):
     def _value(self, quantity: str, general: Derivation, variable: Symbol, point: Expr) -> Expr:
         if quantity == "lst" and point in (0, sympy.oo):  # where the formula may read 0/0
             return sympy.S.One if point == 0 else self.pmf(0)
-        value = super()._value(quantity, general, variable, point)
+        value = settled(super()._value(quantity, general, variable, point))
         return sympy.oo if quantity == "pdf" and value.has(sympy.zoo) else value
 
     def _quantile(self, level: Expr) -> Expr:
-        return quantiles.of_given_time(self._model._workings().law("law"), level, self.mean)
+        return quantiles.of_given_time(self._model._workings().law("law"), level)
 
 
-def in_a_row(items: Sequence[Any]) -> Prose:
+def in_a_row(items: Sequence[Any]) -> str:
     """Expressions, laws, words and lists of them with commas between; a long row is cut short."""
 
     def one(item: Any) -> Any:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from symq.derivation.names import Name
-from symq.derivation.prose import Prose, say
+from symq.derivation.prose import say
 from symq.errors import InputError, UnsupportedError
-from symq.laws.given import combining, inputs
+from symq.laws.given import combining, counts, inputs
 from symq.laws.given.base import GivenCount, GivenLaw, GivenTime, in_a_row
 from symq.laws.given.families import Deterministic
 from symq.laws.given.model import LawBoard
@@ -35,7 +35,7 @@ class Mixture(GivenLaw):
         super().__init__(weights, tuple(map(_as_law, laws)))
 
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         return say("Mixture({})", in_a_row(self._arguments))
 
     @property
@@ -44,8 +44,8 @@ class Mixture(GivenLaw):
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         choices = [(weight, law) for weight, law in zip(*self._arguments, strict=True) if weight != 0]
-        counts = isinstance(self, GivenCount)
-        return (combining.MixedCounts if counts else combining.MixedTimes)(self, board, variable, choices)
+        kind = counts.MixedCounts if isinstance(self, GivenCount) else combining.MixedTimes
+        return kind(self, board, variable, choices)
 
 
 class _TimeMixture(Mixture, GivenTime):
@@ -58,7 +58,7 @@ class _CountMixture(Mixture, GivenCount):
 
 class _Sum(GivenLaw):
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         return say("{} + {}", *(part._name_text for part in self._parts))
 
     @property
@@ -66,10 +66,8 @@ class _Sum(GivenLaw):
         return all(part._is_whole for part in self._parts)
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
-        counts = isinstance(self, GivenCount)
-        return (combining.SummedCounts if counts else combining.SummedTimes)(
-            self, board, variable, self._parts
-        )
+        kind = counts.SummedCounts if isinstance(self, GivenCount) else combining.SummedTimes
+        return kind(self, board, variable, self._parts)
 
 
 class _TimeSum(_Sum, GivenTime):
@@ -93,7 +91,7 @@ class Residual(GivenTime):
         super().__init__(law)
 
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         (whole,) = self._parts
         return say("({}).residual" if isinstance(whole, _Sum) else "{}.residual", whole._name_text)
 
@@ -111,15 +109,16 @@ def independent_sum(one: Any, other: Any) -> GivenLaw:
 def _as_law(value: Any) -> GivenLaw:
     if isinstance(value, Law) and not isinstance(value, GivenLaw):
         raise UnsupportedError(
-            f"The {value._title} is a model's result, and only given laws, such as symq.Exponential(2), can be "
-            "added or mixed. If they are independent, multiply their transforms."
+            f"The {value._title} is a model's result, and only given laws, such as symq.Exponential(2), "
+            "can be added or mixed. If they are independent, multiply their transforms."
         )
     return value if isinstance(value, GivenLaw) else Deterministic(value)
 
 
 def _are_counts(laws: list[GivenLaw]) -> bool:
     count = next((law for law in laws if isinstance(law, GivenCount)), None)
-    for time in (law for law in laws if count is not None and not law._is_whole):
+    time = next((law for law in laws if not law._is_whole), None)
+    if count is not None and time is not None:
         raise InputError(
             f"{count._name_text} is a count and {time._name_text} is not, so they cannot be added or mixed. "
             "Combine a count with whole numbers only; a symbol for one needs integer=True."

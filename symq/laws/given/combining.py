@@ -7,13 +7,10 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra import inversion, stages
-from symq.algebra.exact import Series, substitute
 from symq.algebra.stages import Term
-from symq.algebra.sums import summate
-from symq.derivation.names import Chance, Mean, Name, Variance
+from symq.derivation.names import Mean, Name, Variance
 from symq.derivation.prose import listed, say
 from symq.derivation.steps import Step
-from symq.laws.given.counts import FromProbabilities, GivenCounts
 from symq.laws.given.times import GivenTimes
 from symq.laws.given.workings import GivenWorkings
 
@@ -22,16 +19,16 @@ if TYPE_CHECKING:
     from symq.laws.given.model import LawBoard
 
 
-class _Combined(GivenWorkings):
+class Combined(GivenWorkings):
     def __init__(self, given: "GivenLaw", board: "LawBoard", variable: Name, laws: list["GivenLaw"]) -> None:
         super().__init__(given, board, variable)
-        self.parts: list[Any] = [board.part(law) for law in laws]
+        self.parts: list[Any] = [board.part(law, variable) for law in laws]
 
     def of_parts(self, quantity: str, argument: Expr | None = None) -> list[Step]:
         return [part.step(quantity, argument) for part in self.parts]
 
 
-class _Mixed(_Combined):
+class Mixed(Combined):
     def __init__(
         self, given: "GivenLaw", board: "LawBoard", variable: Name, choices: list[tuple[Expr, "GivenLaw"]]
     ) -> None:
@@ -53,7 +50,7 @@ class _Mixed(_Combined):
         return self.weighted(self.moment_name(order), "moment", order)
 
 
-class _Summed(_Combined):
+class Summed(Combined):
     def because(self, words: str) -> str:
         total = sympy.Eq(self.variable, sympy.Add(*(part.variable for part in self.parts)), evaluate=False)
         return say("The parts of {} are independent, so {}.", total, words)
@@ -81,7 +78,7 @@ class _Summed(_Combined):
         return self.line(self.because("their variances add"), Variance(self.variable), total, needs=steps)
 
 
-class MixedTimes(_Mixed, GivenTimes):
+class MixedTimes(Mixed, GivenTimes):
     @functools.cached_property
     def terms(self) -> list[Term]:
         pairs = zip(self.weights, self.parts, strict=True)
@@ -101,7 +98,7 @@ class MixedTimes(_Mixed, GivenTimes):
         return self.inverse(reason, self.tail_name, stages.of_tail(self.terms), total, needs=steps)
 
 
-class SummedTimes(_Summed, GivenTimes):
+class SummedTimes(Summed, GivenTimes):
     @functools.cached_property
     def terms(self) -> list[Term]:
         return stages.multiply(self.parts[0].terms, self.parts[1].terms, self.board.scope)
@@ -117,31 +114,33 @@ class SummedTimes(_Summed, GivenTimes):
             sides = (self.lst_name, stages.written(fractions, s))
             reason = "Split it into partial fractions."
             transform = self.board.statement(reason, *sides, needs=[transform], conditions=unequal)
-        r, k, a = map(Name, "rka")
-        rules = {
-            say(
-                "{} is the transform of the gamma density with shape {} and rate {}", (r / (r + s)) ** k, k, r
-            ): any(x.stages for x in fractions),
-            say("a factor {} integrates from 0 to {}", 1 / s, time): any(x.integrations for x in fractions),
-            say("a factor {} delays by {}", sympy.exp(-a * s), a): any(x.delay != 0 for x in fractions),
-            say("a product is the transform of a convolution"): any(len(x.stages) > 1 for x in fractions),
-            say("atoms are no part of the density"): bool(self.atoms),
-        }
-        reason = say("Invert term by term: {}.", listed([rule for rule, used in rules.items() if used]))
+        r, k, a = self.placeholders("rq", "km", "ad")
+        stage = say(
+            "{} is the transform of the gamma density with shape {} and rate {}", (r / (r + s)) ** k, k, r
+        )
+        rules = [
+            (stage, any(x.stages for x in fractions)),
+            (say("a factor {} integrates from 0 to {}", 1 / s, time), any(x.integrations for x in fractions)),
+            (say("a factor {} delays by {}", sympy.exp(-a * s), a), any(x.delay != 0 for x in fractions)),
+            ("a product gives a convolution", any(len(x.stages) > 1 for x in fractions)),
+            ("atoms are no part of the density", bool(self.atoms)),
+        ]
+        used = [rule for rule, applies in rules if applies]
+        reason = say("Invert term by term: " + "; ".join(["{}"] * len(used)) + ".", *used)
         return self.inverse(reason, self.density_name(time), self.terms, needs=[transform])
 
 
-class ResidualTimes(_Combined, GivenTimes):
+class ResidualTimes(Combined, GivenTimes):
     @functools.cached_property
     def terms(self) -> list[Term]:
-        mean = self.parts[0].step("mean").closed
+        mean = -stages.power_series(self.parts[0].terms, 1)[1]
         return [x._replace(weight=x.weight / mean) for x in stages.of_tail(self.parts[0].terms)]
 
     def pdf(self) -> Step:
         (tail,), (mean,), time = self.of_parts("sf"), self.of_parts("mean"), self.board.letters.time
         reason = say(
-            "{} is what is left of a time {} at a random moment. Each time that is longer than {} passes once "
-            "through having {} left, and one ends every {} on average.",
+            "{} is what is left of a time {} at a random moment. Each time that is longer than {} "
+            "passes once through having {} left, and one ends every {} on average.",
             *(self.variable, self.parts[0].variable, time, time, mean.sides[0]),
         )
         return self.inverse(
@@ -162,98 +161,3 @@ class ResidualTimes(_Combined, GivenTimes):
         whole = self.parts[0]
         density = whole.tail_name / Mean(whole.variable)
         return say("The residual life {} has the density {}. Find {} by parts.", self.variable, density, goal)
-
-
-class _CombinedCounts(_Combined, GivenCounts):
-    @property
-    def starts(self) -> list[Expr]:
-        return [
-            part.first if isinstance(part, GivenCounts) else sympy.Min(*part.atoms) for part in self.parts
-        ]
-
-    def chance(self, relation: str) -> Expr:
-        return Chance(self.variable, relation, self.board.letters.state)
-
-    def cdf(self) -> Step:
-        tail = self.step("sf")
-        return self.line(
-            "Take the complement of the tail.", self.chance("<="), 1 - tail.sides[0], needs=[tail]
-        )
-
-
-class MixedCounts(_Mixed, _CombinedCounts):
-    @property
-    def first(self) -> Expr:  # type: ignore[override]
-        return sympy.Min(*self.starts)
-
-    def pmf(self) -> Step:
-        return self.weighted(self.chance("="), "pmf")
-
-    def sf(self) -> Step:
-        return self.weighted(self.chance(">"), "sf")
-
-    def pgf(self) -> Step:
-        return self.weighted(self.pgf_name, "pgf")
-
-    def expect(self, function: Expr) -> Step:
-        name = Mean(function.xreplace({self.board.letters.state: self.variable}))
-        return self.weighted(name, "expect", function)
-
-
-class SummedCounts(_Summed, _CombinedCounts):
-    @property
-    def first(self) -> Expr:  # type: ignore[override]
-        return sympy.Add(*self.starts)
-
-    def pgf(self) -> Step:
-        return self.product(self.pgf_name, "pgf")
-
-    def pmf(self) -> Step:
-        n, k, scope = self.board.letters.state, self.board.letters.index, self.board.scope
-        if not all(isinstance(part, FromProbabilities) for part in self.parts):
-            return self._conditioned("pmf", "=", S.Zero)
-        one, other = (part.pieces[0] for part in self.parts)
-        term = substitute(one.term, {n: k}) * substitute(other.term, {n: n - k})
-        total = summate(term, k, one.first, n - other.first, scope.assuming([n - self.first]))
-        law = sympy.Piecewise((0, n < self.first), (total.value, True))
-        reason = self.because("their probabilities are convolved")
-        return self.board.result(
-            reason, self.chance("="), law, needs=self.of_parts("pmf"), conditions=total.conditions
-        )
-
-    def sf(self) -> Step:
-        if not all(isinstance(part, GivenCounts) for part in self.parts):
-            return self._conditioned("sf", ">", S.One)
-        n, j, law = self.board.letters.state, self._index, self.step("pmf")
-        below = Series(substitute(law.closed, {n: j}), (j, 0, n))
-        reason = say("Take away the probabilities of the values up to {}.", n)
-        return self.line(reason, self.chance(">"), 1 - below, needs=[law])
-
-    def expect(self, function: Expr) -> Step:
-        n, j = self.board.letters.state, self._index
-        name = Mean(function.xreplace({n: self.variable}))
-        if function.is_polynomial(n):
-            return self.expect_polynomial(function, n)
-        law = self.step("pmf")
-        total = Series(substitute(function * law.closed, {n: j}), (j, self.first, sympy.oo))
-        return self.line(say("Weight each probability by {} and add.", function), name, total, needs=[law])
-
-    @property
-    def _index(self) -> sympy.Symbol:
-        """An index that no sum inside this one has."""
-        return sympy.Symbol(self.board.scope.letter(self.lettered("i")), integer=True, nonnegative=True)
-
-    def _conditioned(self, quantity: str, relation: str, below_zero: Expr) -> Step:
-        """Condition on one part: on the one with finitely many values, if there is one."""
-        n, j = self.board.letters.state, self._index
-        one, other = sorted(self.parts, key=lambda part: isinstance(part, GivenCounts))
-        law, rest = one.step("pmf"), other.step(quantity)
-        if isinstance(one, GivenCounts):
-            total = Series(substitute(law.closed, {n: j}) * substitute(rest.closed, {n: n - j}), (j, 0, n))
-        else:
-            shifted = {x: substitute(rest.closed, {n: n - x}) for x in one.atoms}
-            total = sympy.Add(
-                *(p * sympy.Piecewise((below_zero, n < x), (shifted[x], True)) for x, p in one.atoms.items())
-            )
-        reason = self.because(say("condition on {}", one.variable))
-        return self.line(reason, self.chance(relation), total, needs=[law, rest])

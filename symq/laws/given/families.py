@@ -9,7 +9,7 @@ from sympy import Basic, Expr, S, Symbol
 from symq.algebra.scope import Scope
 from symq.algebra.stages import Stage
 from symq.derivation.names import Name
-from symq.derivation.prose import Prose, say
+from symq.derivation.prose import say
 from symq.errors import InputError
 from symq.laws.counts import Piece
 from symq.laws.given.base import GivenCount, GivenLaw, GivenTime, in_a_row
@@ -156,14 +156,13 @@ class Discrete(GivenTime):
 
     def __init__(self, probabilities: Mapping[Any, Any]) -> None:
         if not isinstance(probabilities, Mapping) or not probabilities:
-            raise InputError(
-                f"Discrete takes {{value: probability}}, such as {{1: 0.5, 2: 0.5}}, not {probabilities!r:.60}."
-            )
+            example = "{value: probability}, such as {1: 0.5, 2: 0.5}"
+            raise InputError(f"Discrete takes {example}, not {probabilities!r:.60}.")
         atoms = _merged([amount(x, "A value", zero=True) for x in probabilities], [*probabilities.values()])
         super().__init__(tuple(atoms), tuple(atoms.values()))
 
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         return say(
             "Discrete({{}})", in_a_row([say("{}: {}", *x) for x in zip(*self._arguments, strict=True)])
         )

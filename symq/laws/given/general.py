@@ -4,11 +4,11 @@ import functools
 from typing import Any, ClassVar, NoReturn
 
 import sympy
-from sympy import Expr, S
+from sympy import Basic, Expr, S
 
 from symq.algebra.stages import Term
 from symq.derivation.names import Mean, Name, Variance
-from symq.derivation.prose import Prose, say
+from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
 from symq.laws.given.base import GivenLaw, GivenTime, in_a_row
@@ -102,9 +102,12 @@ class General(GivenTime):
         return self._arguments == (Moment.of_order(S.One),)
 
     @property
-    def _name_text(self) -> Prose:
+    def _name_text(self) -> str:
         known = [say("{}={}", *pair) for pair in zip(("mean", "variance"), self._arguments, strict=False)]
         return say("General({})", "" if self._is_abstract else in_a_row(known))
+
+    def _shown(self) -> list[tuple[Basic, ...]]:
+        return [self._general("lst").steps[-1].sides] if self._is_abstract else super()._shown()
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         return _GeneralTimes(self, board, variable)
@@ -134,20 +137,16 @@ class _GeneralTimes(GivenTimes):
             return self.line("The probabilities add up to 1.", name, S.One)
         if self.given._is_abstract:
             s = self.board.letters.laplace
-            reason = say(
-                "The law is left open. This moment is {} times the coefficient of {} in the power series of {}.",
-                (-1) ** order * sympy.factorial(order),
-                s**order,
-                Transform(s),
-            )
+            term = (-s) ** order * Moment.of_order(order) / sympy.factorial(order)
+            words = "The law is left open, so this moment stays a symbol. It gives the term {} of {}."
+            reason = say(words, term, Transform(s))
             return self.line(reason, name, Moment.of_order(order))
         if order > len(known):
             way_out = (
                 "Give variance= too." if order == 2 else "Choose a full law, or take General() for a formula."
             )
-            raise UnsupportedError(
-                f"This needs the moment E[S^{order}], which {self.given._name_text} does not give. {way_out}"
-            )
+            law = self.given._name_text
+            raise UnsupportedError(f"This needs the moment E[S^{order}], which {law} lacks. {way_out}")
         if order == 1:
             return self.line("The mean is given.", name, known[0])
         mean, variance = self.step("mean"), self.step("variance")

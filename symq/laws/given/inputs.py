@@ -32,7 +32,8 @@ def sequence(values: Any, name: str) -> list[Any]:
         or not isinstance(values, Iterable)
         or not (items := list(values))
     ):
-        raise InputError(f"{name} must be a list with at least one entry, not {values!r:.60}.")
+        shown = getattr(values, "_name_text", None) or f"{values!r:.60}"
+        raise InputError(f"{name} must be a list with at least one entry, not {shown}.")
     return items
 
 

@@ -32,15 +32,17 @@ class LawBoard(Board):
         law = law._with(values)
         gaps = tuple(condition.gts - condition.lts for condition in law._conditions)
         super().__init__(Scope(values, whole=law._sizes, gaps=gaps, taken=taken), letters, {})
-        self.letter = self.scope.letter(law._LETTER, "Y", "V")
-        names = (f"{self.letter}_{i}" for i in itertools.count(1))
-        self._names: Iterator[str] = (name for name in names if name not in taken)
-        self._main = law._working(self, Name(self.letter))
+        self._names = self._free_names()
+        self._main = law._working(self, Name(self.scope.letter(law._LETTER, "V")))
         self.board = self
 
-    def part(self, law: "GivenLaw") -> Any:
-        """The workings of one more random variable, under the next free name."""
-        return law._working(self, Name(next(self._names)))
+    def part(self, law: "GivenLaw", whole: Name) -> Any:
+        """The workings of one more random variable. The residual life R is that of a plain X or S."""
+        plain = whole.name == "R" and law._LETTER not in ("R", *self.scope.taken)
+        return law._working(self, Name(law._LETTER if plain else next(self._names)))
+
+    def _free_names(self) -> Iterator[str]:
+        return (name for i in itertools.count(1) if (name := f"X_{i}") not in self.scope.taken)
 
     def law(self, _name: str) -> Any:
         return self._main
@@ -62,7 +64,7 @@ class LawModel(Model):
         self._parameters = law.parameters
         self._inputs = dict(self._parameters)
 
-    def _make_workings(self, values: Values) -> LawBoard:
+    def _make_workings(self, values: Values) -> Any:
         return LawBoard(self.law, values)
 
     def _rebuilt(self, inputs: dict[str, Expr]) -> Self:

@@ -1,51 +1,59 @@
 """Quantiles of a time whose tail may jump, stay level for a while, or end."""
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from symq.algebra import inversion, stages
 from symq.algebra.exact import substitute
+from symq.algebra.exponentials import exponential_terms
 from symq.algebra.numeric import evaluate
 from symq.algebra.tidy import tidy
 from symq.errors import UnsupportedError
-from symq.laws import quantiles
 from symq.laws.given.times import GivenTimes
 
 _DIGITS = 15
 
 
-def of_given_time(law: GivenTimes, level: Expr, mean: Expr) -> Expr:
+def of_given_time(law: GivenTimes, level: Expr) -> Expr:
     """The smallest time whose tail is at most 1 − level; for level 0, the time at which the law begins."""
     time, scope = law.board.letters.time, law.board.scope.assuming([1 - level])
     names = ", ".join(sorted(map(str, law.given._symbols | level.free_symbols)))
     no_formula = UnsupportedError(f"This quantile has no formula. Give {names} a value, and it is found.")
 
     def reached(tail: Expr, moment: Expr) -> bool:
-        answer = scope.at_most(tidy(substitute(tail, {time: moment})), 1 - level)
+        answer = scope.at_most(tidy(stages.settled(substitute(tail, {time: moment}))), 1 - level)
         if answer is None:
             raise no_formula
         return answer
 
     for start, stop, tail in inversion.spans(stages.of_tail(law.terms), time, scope) or []:
-        if tail == 1:
+        if not tail.has(time) and scope.is_zero(tail - 1):
             continue
         if reached(tail, start):
             return start
-        if stop is sympy.oo:
-            later = substitute(tail, {time: time + start})
-            return start + quantiles.of_time(later, time, level, sympy.S.Zero, mean)
-        if not reached(tail, stop):
+        if stop is not sympy.oo and not reached(tail, stop):
             continue
         if level == 1:
             return stop
         if tail.is_polynomial(time) and sympy.degree(tail, time) == 1:
             slope, offset = sympy.Poly(tail, time).all_coeffs()
             return tidy((1 - level - offset) / slope)
+        match exponential_terms(substitute(tail, {time: time + start}), time):
+            case [(weight, 0, rate)]:
+                return start + sympy.log(tidy(weight / (1 - level))) / rate
         if names:
             break
-        low, high = sympy.Rational(evaluate(start)), sympy.Rational(evaluate(stop))
-        while high - low > high / 10 ** (_DIGITS + 2):
-            middle = (low + high) / 2
-            low, high = (low, middle) if evaluate(tail + level - 1, {time: middle}) <= 0 else (middle, high)
-        return sympy.Float(high, _DIGITS)
+        return _crossing(tail + level - 1, time, start, stop)
     raise no_formula
+
+
+def _crossing(excess: Expr, time: Symbol, start: Expr, stop: Expr) -> Expr:
+    """By bisection: a secant stalls on a tail as steep as that of many phases."""
+    low = sympy.Rational(evaluate(start))
+    high = 2 * low + 1 if stop is sympy.oo else sympy.Rational(evaluate(stop))
+    while stop is sympy.oo and evaluate(excess, {time: high}, 3) > 0:
+        low, high = high, 2 * high
+    while high - low > high / 10 ** (_DIGITS + 2):
+        middle = (low + high) / 2 if low else high / 2**10
+        low, high = (middle, high) if evaluate(excess, {time: middle}, _DIGITS) > 0 else (low, middle)
+    return sympy.Float(high, _DIGITS)

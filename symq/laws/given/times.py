@@ -1,16 +1,19 @@
 """The steps of a given time. Its definition gives its transform, and the transform gives the rest."""
 
 import functools
+import itertools
 from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr, S, factorial
+from sympy.core.relational import Relational
 
-from symq.algebra import exponentials, inversion, stages
+from symq.algebra import inversion, stages
 from symq.algebra.exact import substitute
-from symq.algebra.quadrature import Quadrature
-from symq.algebra.ranges import as_cases
+from symq.algebra.quadrature import Quadrature, definite
+from symq.algebra.ranges import as_cases, breakpoints
 from symq.algebra.stages import Term
+from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -42,13 +45,18 @@ class GivenTimes(GivenWorkings, Times):
     def has_density(self) -> bool:
         return not all(term.is_atom for term in self.terms)
 
+    def density_name(self, time: Expr) -> Expr:
+        return Call(Name("f_R" if self.variable.name == "R" else self.lettered("f")), time)
+
     def inverse(self, reason: str, name: Expr, terms: list[Term], *forms: Expr, needs: list[Step]) -> Step:
         """The step that finds the function whose transform has these terms."""
         value, unequal = inversion.invert(terms, self.board.letters.time, self.board.scope)
         conditions = (*self.given._conditions, *unequal)
-        return self.board.result(reason, name, *forms, value, needs=needs, conditions=conditions)
+        return self.board.result(reason, name, *forms, tidy(value), needs=needs, conditions=conditions)
 
     def moment(self, order: Expr) -> Step:
+        if order == 0:
+            return self.line("The probabilities add up to 1.", Mean(S.One), S.One)
         s, transform = self.board.letters.laplace, self.step("lst")
         series = stages.power_series(self.terms, int(order))
         shown = sympy.Add(*(x * s**j for j, x in enumerate(series)))
@@ -69,16 +77,10 @@ class GivenTimes(GivenWorkings, Times):
         name = Chance(self.variable, "=", time)
         if not self.atoms:
             return self.line("It has a density, so any single time has probability zero.", name, S.Zero)
-        reason = say(
-            "Each term {} of the transform is an atom.",
-            Name("p") * sympy.exp(-Name("a") * self.board.letters.laplace),
-        )
-        return self.line(
-            say("{} It has probability {} and lies at {}.", reason, Name("p"), Name("a")),
-            name,
-            self.atom_cases,
-            needs=[self.step("lst")],
-        )
+        p, a = self.placeholders("pq", "ad")
+        term = p * sympy.exp(-a * self.board.letters.laplace)
+        reason = say("Each term {} of the transform is an atom of probability {} at {}.", term, p, a)
+        return self.line(reason, name, self.atom_cases, needs=[self.step("lst")])
 
     @property
     def atom_cases(self) -> Expr:
@@ -96,12 +98,10 @@ class GivenTimes(GivenWorkings, Times):
         time, x = self.board.letters.time, self.dummy_time
         needs = [self.step("pdf")] * self.has_density + [self.step("pmf")] * bool(self.atoms)
         forms = [] if self.atoms else [sympy.Integral(self.density_name(x), (x, time, sympy.oo))]
-        words = (
-            "Integrate the density beyond {}" + ", and add the atoms that lie there." * bool(self.atoms)
-            if self.has_density
-            else "Add the probabilities of the values above {}."
+        words = "Integrate the density beyond {}" + ", and add the atoms that lie there" * bool(self.atoms)
+        reason = say(
+            f"{words}." if self.has_density else "Add the probabilities of the values above {}.", time
         )
-        reason = say(words.removesuffix(".") + ".", time)
         return self.inverse(reason, self.tail_name, stages.of_tail(self.terms), *forms, needs=needs)
 
     def limited_mean(self) -> Step:
@@ -136,14 +136,24 @@ class GivenTimes(GivenWorkings, Times):
         return self.line(reason, Mean(function.xreplace({time: self.variable})), total, needs=needs)
 
     def _integral(self, weight: Expr, start: Expr, stop: Expr, density: Expr) -> Expr:
-        time = self.board.letters.time
+        """∫ weight·density over one span: exact for polynomials times exponentials, else left standing."""
+        time, scope = self.board.letters.time, self.board.scope
         if density == 0:
             return density
-        if stop is not sympy.oo or density.has(sympy.Piecewise):
+        kinks = breakpoints(weight, time, scope)
+        placed = [scope.at_most(x, end) for x in kinks or [] for end in (start, stop)]
+        if kinks is None or None in placed or density.has(sympy.Piecewise):
             return Quadrature(weight * density, (time, start, stop))
-        weight, density = (substitute(x, {time: time + start}) for x in (weight, density))
-        value = exponentials.integrate(weight, density, time, self.board.scope)
-        return value.replace(lambda x: type(x) is sympy.Integral, lambda x: Quadrature(*x.args))
+        inner = [x for x in kinks if scope.at_most(x, stop) and not scope.at_most(x, start)]
+        total = S.Zero
+        for low, high in itertools.pairwise([start, *inner, stop]):
+            inside = low + 1 if high is sympy.oo else (low + high) / 2
+            gaps = {x: (x.lhs - x.rhs).subs(time, inside) for x in weight.atoms(Relational) if x.has(time)}
+            cases = {
+                x: x.func(sign, 0) for x in gaps for sign in (1, -1) if scope.is_positive(sign * gaps[x])
+            }
+            total += definite(weight.xreplace(cases) * density, time, low, high, scope)
+        return total
 
 
 class FromDensity(GivenTimes):
@@ -204,7 +214,7 @@ class FromAtoms(GivenTimes):
     def lst(self) -> Step:
         s = self.board.letters.laplace
         reason = say(
-            "The transform is the mean of {}: weight each value's by its probability.",
+            "The transform is the mean of {}, a weighted sum over the values.",
             sympy.exp(-s * self.variable),
         )
         return self.line(reason, self.lst_name, stages.written(self.terms, s), needs=[self.step("pmf")])

@@ -32,7 +32,7 @@ class GivenWorkings(LawWorkings):
         """A result that rests on the law's own conditions. A number with a square root is simplified."""
         needs = list(needs)
         step = self.board.result(reason, name, *forms, needs=needs, conditions=self.given._conditions)
-        value = step.closed
+        value: Expr = step.closed
         roots = {x.base for x in value.atoms(sympy.Pow) if not x.exp.is_Integer}
         if value.is_number and len(roots) == 1 and not value.has(sympy.Function, sympy.UnevaluatedExpr):
             plain = sympy.expand(value.replace(lambda x: x.is_Pow and x.base.is_Add, sympy.radsimp))
@@ -53,6 +53,10 @@ class GivenWorkings(LawWorkings):
     @property
     def pgf_name(self) -> Expr:
         return Call(Name(self.lettered("P")), self.board.letters.generating)
+
+    def placeholders(self, *choices: str) -> list[Name]:
+        """Letters for stating a rule, each the first of its choices that the user has left free."""
+        return [Name(self.board.scope.letter(*letters)) for letters in choices]
 
     def lettered(self, letter: str) -> str:
         """The letter with the variable's subscript: P_2 goes with X_2."""
