@@ -257,7 +257,7 @@ class CountLaw(Law):
         return self._at("pgf", z).result
 
     def _on_support(self, quantity: str, point: Expr, formula_at: Callable[[Expr], Expr]) -> Expr:
-        # A symbol that says nothing of itself stands for a state; one that is declared real may be a fraction.
+        # A symbol with no assumptions stands for a state; one that is declared real may be a fraction.
         if (point.is_Symbol and point.is_real is None) or self._model._workings().board.scope.is_whole(point):
             return formula_at(point)
         if quantity != "pmf":
