@@ -7,7 +7,7 @@ from scipy import stats
 
 from symq import Discrete, Geometric, Mixture, Poisson
 from symq.laws.law import CountLaw
-from symq.notation import n
+from symq.notation import n, t
 
 a, b = sympy.symbols("a b")
 STATES = np.arange(250)
@@ -46,6 +46,7 @@ def test_agrees_with_its_probabilities(name):
     assert law.lambdify("pmf")(n=STATES[:8]) == pytest.approx(chances[:8])
     assert law.lambdify("sf")(n=STATES[:8]) == pytest.approx(1 - cumulative[:8])
     assert float(law.cdf(3.5)) == pytest.approx(cumulative[3])
+    assert float(law.sf(t).subs(t, sympy.Rational(7, 2))) == pytest.approx(1 - cumulative[3])
     assert law.quantile(0.9) == np.argmax(cumulative >= 0.9)
     assert law.quantile(0) == np.argmax(chances > 0)
     assert (law.pgf(1), law.pmf(1.5)) == (1, 0)

@@ -165,6 +165,36 @@ def test_formulas_in_symbols_agree_with_the_law_in_numbers(law):
     assert law.lambdify("lst")(a=2, b=3, s=[0, 1]) == close([1, float(concrete.lst(1))])
 
 
+HALVES = st.integers(1, 4).map(lambda x: Rational(x, 2))
+BASIC = st.one_of(
+    st.builds(Erlang, st.integers(1, 2), HALVES),
+    st.builds(lambda low, width: Uniform(low, low + width), HALVES, HALVES),
+    st.builds(lambda value: Discrete({0: 0.25, value: 0.75}), HALVES),
+)
+COMBINED = st.recursive(
+    BASIC,
+    lambda laws: st.one_of(
+        st.builds(lambda x, y: x + y, laws, laws),
+        st.builds(lambda x, y: Mixture([0.3, 0.7], [x, y]), laws, laws),
+        laws.map(lambda x: x.residual),
+    ),
+    max_leaves=4,
+)
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(COMBINED)
+def test_density_atoms_and_tail_integrate_to_the_transform_and_the_moments(law):
+    # Every kink lies at a multiple of 1/2, so Gauss's rule on each such stretch is all but exact.
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    starts = np.arange(0, 90, 0.5)
+    x, weights = (starts[:, None] + (nodes + 1) / 4).ravel(), np.tile(weights / 4, len(starts))
+    density, tail, atoms = law.lambdify("pdf")(t=x), law.lambdify("sf")(t=x), law.lambdify("pmf")(t=starts)
+    assert weights @ (np.exp(-x) * density) + atoms @ np.exp(-starts) == close(float(law.lst(1)), 1e-7)
+    assert weights @ (2 * x * tail) == close(float(law.moment(2)), 1e-7)
+    assert weights @ (tail * (x < 2)) == close(float(law._limited_mean(2)), 1e-7)
+
+
 def test_atoms_are_kept_and_the_tail_is_strict():
     law = Mixture([0.2, 0.3, 0.5], [0, Discrete({1: 0.5, 2.5: 0.5}), Exponential(2) + 1])
     assert [law.pmf(x) for x in (0, 1, 2, 2.5)] == [Rational(x, 20) for x in (4, 3, 0, 3)]

@@ -1,7 +1,7 @@
 """What every given law can do, beyond what the law of a result can."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import sympy
@@ -133,6 +133,11 @@ class GivenLaw(Law):
 
 class GivenCount(GivenLaw, CountLaw):
     """A given law on the whole numbers."""
+
+    def _on_support(self, quantity: str, point: Expr, formula_at: Callable[[Expr], Expr]) -> Expr:
+        if quantity != "pmf" and point.is_real and not point.is_integer:  # such as the time t
+            return formula_at(sympy.floor(point))
+        return super()._on_support(quantity, point, formula_at)
 
 
 class GivenTime(GivenLaw, TimeLaw):

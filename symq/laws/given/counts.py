@@ -60,6 +60,10 @@ class FromProbabilities(GivenCounts):
         )
         self.support = self.plain_support = (definition,)
 
+    def pmf(self) -> Step:
+        """The definition itself, with the zeros that it leaves unsaid."""
+        return self.line(self.support[0].reason, self.p[self._n], super().pmf().closed)
+
 
 class _CombinedCounts(GivenCounts):
     def cdf(self) -> Step:
@@ -110,7 +114,10 @@ class SummedCounts(Summed, _CombinedCounts):
             *(sympy.Piecewise((0, (n < x.first) | (n > x.last)), (x.term, True)) for x in self.pieces)
         )
         reason, needs = self.because("their probabilities are convolved"), self.of_parts("pmf")
-        return self.board.result(reason, self.p[n], law, needs=needs, conditions=self._unequal)
+        k = self.board.letters.index
+        one, other = (part.variable for part in self.parts)
+        definition = sympy.Sum(Chance(one, "=", k) * Chance(other, "=", n - k), (k, 0, n))
+        return self.board.result(reason, self.p[n], definition, law, needs=needs, conditions=self._unequal)
 
     def sf(self) -> Step:
         n, tail = self._n, S.One
