@@ -1,5 +1,6 @@
-"""Poisson sums in ball arithmetic, in about √n terms where the definitions have n."""
+"""Poisson sums and Bessel functions in ball arithmetic, for the long series that call them often."""
 
+import functools
 from collections.abc import Callable
 
 import flint
@@ -8,6 +9,7 @@ from flint import arb, fmpq
 from symq.algebra.ball_series import Value
 
 _SPARE_BITS = 20
+_BESSEL_BLOCK = 128
 _latest: dict[bool, tuple[int, fmpq, int, arb]] = {}
 
 
@@ -46,3 +48,31 @@ def incomplete_gamma(upper: bool, order: Value, x: Value) -> arb:
         value = part if upper == (x >= count) else arb(count).gamma() - part
     _latest[upper] = (count, x, precision, value)
     return value
+
+
+def bessel(order: Value, x: Value) -> arb:
+    """The modified Bessel function I. Whole orders come in blocks, since a series asks for them all."""
+    ball = arb(x)
+    if not (isinstance(order, fmpq) and order.q == 1 and ball > 0):
+        return ball.bessel_i(arb(abs(order) if isinstance(order, fmpq) and order.q == 1 else order))
+    block, place = divmod(abs(int(order.p)), _BESSEL_BLOCK)
+    return _bessel_block(block, ball.mid().fmpq(), ball.rad().fmpq(), flint.ctx.prec)[place]
+
+
+@functools.lru_cache(maxsize=256)
+def _bessel_block(block: int, middle: fmpq, radius: fmpq, _precision: int) -> list[arb]:
+    """Two orders from the power series, and the rest downwards. Neither ever subtracts."""
+    x, top = arb(middle, radius), (block + 1) * _BESSEL_BLOCK
+    square = x * x / 4
+
+    def by_series(order: int) -> arb:
+        return (
+            (x / 2) ** order
+            / arb(order + 1).gamma()
+            * falling_sum(lambda i: square / ((i + 1) * (order + i + 1)), None)
+        )
+
+    values = [by_series(top + 1), by_series(top)]
+    for order in range(top, top - _BESSEL_BLOCK, -1):
+        values.append(values[-2] + 2 * order / x * values[-1])
+    return values[::-1]

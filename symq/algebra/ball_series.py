@@ -22,6 +22,7 @@ Point = dict[Symbol, fmpq]
 Compiled = Callable[[Point], Any]
 
 MOST_TERMS = 2_000_000
+_MOST_SLOW_TERMS = 100_000
 _LONG = 500
 _QUIET_TERMS = 12
 _MOST_ZEROS = 5000
@@ -66,9 +67,9 @@ def _bounded(indices: range) -> Iterator[int]:
     return iter(indices)
 
 
-def _too_long() -> UnsupportedError:
+def _too_long(most: int = MOST_TERMS) -> UnsupportedError:
     return UnsupportedError(
-        f"This needs more than {MOST_TERMS:,} terms of a series that has no closed form. "
+        f"This needs more than {most:,} terms of a series that has no closed form. "
         "Use a smaller capacity or population, or rates that leave fewer states likely."
     )
 
@@ -173,7 +174,8 @@ class _Series:
         settled = math.ceil(max([indices.start, *self._turns(point)]))
         total = self._finite_total(point, range(indices.start, settled))
         mass, quiet, zeros, small = arb(0), 0, 0, arb(2) ** -(flint.ctx.prec + 10)
-        for stepwise, rest in self._terms(point, iter(range(settled, settled + MOST_TERMS))):
+        most = MOST_TERMS if self._coefficients and not self._has_other else _MOST_SLOW_TERMS
+        for stepwise, rest in self._terms(point, iter(range(settled, settled + most))):
             term = stepwise * rest
             total += term
             mass += abs(stepwise)
@@ -185,7 +187,7 @@ class _Series:
             zeros = zeros + 1 if term.is_zero() else 0
             if quiet >= _QUIET_TERMS or zeros > _MOST_ZEROS:
                 return total
-        raise _too_long()
+        raise _too_long(most)
 
     def _hypergeometric_total(
         self, point: Point, start: int, top: flint.fmpq_poly, bottom: flint.fmpq_poly

@@ -18,7 +18,7 @@ from sympy import Basic, Symbol
 from sympy.core.relational import Relational
 
 from symq.algebra import ball_series
-from symq.algebra.ball_kernels import incomplete_gamma
+from symq.algebra.ball_kernels import bessel, incomplete_gamma
 from symq.algebra.ball_series import Compiled, Point, Value, whole
 from symq.algebra.floats import COMPARISONS
 from symq.errors import UnsupportedError
@@ -137,11 +137,6 @@ def _binomial(top: Value, bottom: Value) -> Value:
     return arb(top).bin(whole(bottom)) if whole(bottom) >= 0 else fmpq(0)
 
 
-def _bessel(order: Value, x: Value) -> arb:
-    mirrored = isinstance(order, fmpq) and order.q == 1  # I(−n) = I(n), and flint is happier with n
-    return arb(x).bessel_i(arb(abs(order) if mirrored else order))
-
-
 def _floor(value: Value) -> Value:
     floor = value.floor() if isinstance(value, fmpq) else value.floor().unique_fmpz()
     if floor is None:
@@ -194,7 +189,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sympy.binomial: _binomial,
     sympy.uppergamma: functools.partial(incomplete_gamma, True),
     sympy.lowergamma: functools.partial(incomplete_gamma, False),
-    sympy.besseli: _bessel,
+    sympy.besseli: bessel,
     sympy.floor: _floor,
     sympy.ceiling: lambda x: -_floor(-x),
     sympy.Mod: lambda x, y: x - y * _floor(x / y),

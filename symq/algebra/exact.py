@@ -9,6 +9,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq.algebra.numeric import evaluate
+from symq.notation import _exact
 
 MOST_DIGITS = 200
 FEW_TERMS = 5
@@ -59,6 +60,28 @@ class Summation(Accurate, sympy.Sum):
         if count.is_Integer and count <= longest:
             return sympy.Add(*(substitute(series.function, {index: first + i}) for i in range(int(count))))
         return series
+
+
+class SpecialCases(sympy.Piecewise):
+    """A formula with its values where it reads 0/0, as at λ = μ.
+
+    Those values say nothing of the slope there, so a derivative across such a case leaves it out.
+    """
+
+    __slots__ = ()
+
+    def _eval_derivative(self, symbol: Symbol) -> Expr:
+        kept = (case for case in self.args if not any(x.has(symbol) for x in case.cond.atoms(sympy.Eq)))
+        return self.func(*((value.diff(symbol), condition) for value, condition in kept))
+
+    def _eval_subs(self, old: Basic, new: Basic) -> Expr:
+        # In floats 3 × 0.1 misses 0.3, and the general formula would then divide by the rounding error.
+        if old.is_Symbol and isinstance(new, Expr) and new.has(sympy.Float):
+            return substitute(self, {old: _exact(new, str(old))})
+        return super()._eval_subs(old, new)
+
+
+SpecialCases.__name__ = "Piecewise"  # which is what it prints as
 
 
 def is_infinite(expression: Basic) -> bool:
@@ -119,7 +142,7 @@ def _substitute_cases(expression: sympy.Piecewise, values: Mapping[Symbol, Any])
             cases.append((substitute(value, values), holds))
         if holds is sympy.true:
             break
-    return sympy.Piecewise(*cases) if cases else sympy.nan
+    return expression.func(*cases) if cases else sympy.nan
 
 
 def _substitute_bound(expression: Any, values: Mapping[Symbol, Any]) -> Expr:

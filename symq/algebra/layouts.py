@@ -78,7 +78,10 @@ class Layouts:
         if key not in self._brackets:
             layouts = [self._expanded(polynomial)]
             present = [i for i, degree in enumerate(polynomial.degrees()) if degree > 0]
-            for position in present if depth and len(polynomial) > 2 and len(present) > 1 else []:
+            # A polynomial of higher degree in a plain symbol reads better as it is than nested.
+            degrees, variables = polynomial.degrees(), self._field.variables
+            gatherable = [i for i in present if degrees[i] == 1 or not variables[i].is_Symbol]
+            for position in gatherable if depth and len(polynomial) > 2 and len(present) > 1 else []:
                 without = polynomial.subs({position: 0})
                 parts = (Quotient(part, self._one) for part in (without, polynomial - without))
                 layouts.append(_added(*(self._factored(part, depth - 1) for part in parts)))

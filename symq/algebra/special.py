@@ -8,6 +8,7 @@ import sympy
 from flint import arb, fmpq
 from sympy import Expr, binomial, factorial
 
+from symq.algebra import numeric
 from symq.algebra.ball_kernels import falling_sum
 from symq.algebra.ball_series import Value, whole
 from symq.algebra.exact import MOST_DIGITS, Accurate, Summation, digits
@@ -40,6 +41,12 @@ class _NamedRatio(Accurate, sympy.Function):
     @classmethod
     def _should_evalf(cls, argument: Expr) -> int:
         return argument._prec if argument.is_Float else -1
+
+    @classmethod
+    def _imp_(cls, *arguments: Any) -> Any:
+        """What SymPy's own `lambdify` calls."""
+        symbols = sympy.symbols(f"x:{len(arguments)}")
+        return numeric.values(cls(*symbols), dict(zip(symbols, arguments, strict=True)))[()]
 
     def _definition(self, index: sympy.Symbol) -> Expr:
         raise NotImplementedError

@@ -42,7 +42,7 @@ def tidy(expression: Expr) -> Expr:
     if expression.is_Atom or not isinstance(expression, Expr):
         return expression
     if isinstance(expression, sympy.Piecewise):
-        return sympy.Piecewise(*((tidy(value), condition) for value, condition in expression.args))
+        return expression.func(*((tidy(value), condition) for value, condition in expression.args))
     if isinstance(expression, sympy.exp):
         return sympy.exp(_exponent(expression.args[0]))
     if isinstance(expression, sympy.Function):

@@ -151,6 +151,11 @@ class Rates:
                 continue
             lowest = stretch.first if self.scope.at_most(self._start, stretch.first) else self._start
             if self.scope.is_zero(stretch.birth):
+                if stretch is not self.stretches[-1] and not self.scope.at_most(self._start, stretch.last):
+                    self._assume(
+                        [self._start - stretch.last - 1]
+                    )  # the start may be further up, so keep going
+                    continue
                 self._assume([lowest - stretch.first])
                 stop = lowest
             else:

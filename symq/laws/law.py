@@ -310,6 +310,4 @@ class TimeLaw(Law):
         return super()._at(quantity, x)
 
     def _quantile(self, level: Expr) -> Expr:
-        return quantiles.of_time(
-            self._general("sf").result, self._variable("sf"), level, self.pmf(0), self.mean
-        )
+        return quantiles.of_time(self._general("sf").result, self._variable("sf"), level, self.pmf(0))

@@ -1,8 +1,5 @@
 """Quantiles from a tail: a formula where the tail is one exponential, and a search otherwise."""
 
-from collections.abc import Callable
-
-import mpmath
 import sympy
 from sympy import Expr, Symbol
 
@@ -18,7 +15,11 @@ def of_count(tail: Expr, state: Symbol, level: Expr, first: Expr, last: Expr) ->
     """The smallest state whose tail is at most 1 − level."""
     if level in (0, 1):
         return last if level == 1 else first
-    excess = _excess(tail, state, level)
+    _require_numbers(tail, state, level)
+
+    def excess(position: int) -> Expr:
+        return evaluate(tail - (1 - level), {state: position}, _DIGITS)
+
     low, step = int(first) - 1, 1
     while excess(low + step) > 0:
         low, step = low + step, 2 * step
@@ -29,7 +30,7 @@ def of_count(tail: Expr, state: Symbol, level: Expr, first: Expr, last: Expr) ->
     return sympy.Integer(high)
 
 
-def of_time(tail: Expr, time: Symbol, level: Expr, atom: Expr, mean: Expr) -> Expr:
+def of_time(tail: Expr, time: Symbol, level: Expr, atom: Expr) -> Expr:
     """The smallest time whose tail is at most 1 − level."""
     if tail == 0 or level == 0 or ((atom - level).is_number and evaluate(atom - level) >= 0):
         return sympy.S.Zero
@@ -38,32 +39,28 @@ def of_time(tail: Expr, time: Symbol, level: Expr, atom: Expr, mean: Expr) -> Ex
     terms = exponential_terms(tail, time)
     if terms and len(terms) == 1 and terms[0][1] == 0:
         weight, _, rate = terms[0]
-        crossing = sympy.log(tidy(weight / (1 - level))) / rate
-        return (
-            crossing
-            if atom == 0 or (atom - level).is_number
-            else sympy.Piecewise((0, atom >= level), (crossing, True))
-        )
-    excess = _excess(tail, time, level)
-    high = evaluate(mean)
-    while excess(high) > 0:
-        high *= 2
-    low = high / 2
-    while excess(low) < 0:
-        low, high = low / 2, low
-    with mpmath.workdps(_DIGITS + 10):
-        # Relative to 1 − level and to the bracket, so that neither far tails nor the unit of time matter.
-        root = mpmath.findroot(
-            lambda x: mpmath.mpf(excess(high * x) / (1 - level)), (0.5, 1), solver="anderson", verify=False
-        )
-    return sympy.Float(high * root, _DIGITS)
+        moment = sympy.log(tidy(weight / (1 - level))) / rate
+        settled = atom == 0 or (atom - level).is_number
+        return moment if settled else sympy.Piecewise((0, atom >= level), (moment, True))
+    _require_numbers(tail, time, level)
+    return crossing(tail - (1 - level), time, sympy.S.Zero, sympy.oo)
 
 
-def _excess(tail: Expr, variable: Symbol, level: Expr) -> Callable[[Expr], Expr]:
+def crossing(excess: Expr, time: Symbol, start: Expr, stop: Expr) -> Expr:
+    """Where a falling excess reaches zero, by bisection: a secant stalls on a steep tail."""
+    low = sympy.Rational(evaluate(start))
+    high = 2 * low + 1 if stop is sympy.oo else sympy.Rational(evaluate(stop))
+    while stop is sympy.oo and evaluate(excess, {time: high}, 3) > 0:
+        low, high = high, 2 * high
+    while high - low > high / 10 ** (_DIGITS + 2):
+        middle = (low + high) / 2 if low else high / 2**10
+        low, high = (middle, high) if evaluate(excess, {time: middle}, _DIGITS) > 0 else (low, middle)
+    return sympy.Float(high, _DIGITS)
+
+
+def _require_numbers(tail: Expr, variable: Symbol, level: Expr) -> None:
     if open_symbols := (tail.free_symbols | level.free_symbols) - {variable}:
         names = ", ".join(sorted(map(str, open_symbols)))
         raise UnsupportedError(
             f"This quantile has no formula. Give {names} a value, and it is found numerically."
         )
-    difference = tail - (1 - level)
-    return lambda x: evaluate(difference, {variable: x})

@@ -1,5 +1,6 @@
 """The function in `expect`, as a formula."""
 
+import inspect
 from typing import Any
 
 import sympy
@@ -10,14 +11,14 @@ from symq.algebra.exact import substitute
 from symq.errors import InputError
 from symq.notation import _exact
 
-_PROBED_VALUES = 100
+_PROBED_VALUES, _LARGEST_PROBED = 100, 100_000
 _WAY_OUT = "Use SymPy's Max, Min, Piecewise, Eq and exp in place of Python's."
 
 
 def as_formula(function: Any, variable: Symbol) -> Expr:
     """An expression as it is, a condition as 1 or 0, and a Python function applied to the variable."""
     if isinstance(function, Boolean) and not isinstance(function, Expr):
-        return sympy.Piecewise((1, function), (0, True))
+        return _exact(sympy.Piecewise((1, function), (0, True)), "The condition")
     if isinstance(function, Expr) or not callable(function):
         return _exact(function, "The function")
     try:
@@ -27,7 +28,7 @@ def as_formula(function: Any, variable: Symbol) -> Expr:
             f"The function is given a SymPy symbol, and failed on it: {error}. {_WAY_OUT}"
         ) from error
     # For a symbol, Python's x == 0 is simply False, which would give a wrong formula without any error.
-    for value in map(sympy.Integer, range(_PROBED_VALUES)):
+    for value in map(sympy.Integer, sorted({*range(_PROBED_VALUES), *_whole_numbers_in(function)})):
         try:
             direct = _applied(function, value)
         except (InputError, ArithmeticError, TypeError):
@@ -36,6 +37,15 @@ def as_formula(function: Any, variable: Symbol) -> Expr:
         if gap.is_number and gap.is_zero is False and abs(gap) > 1e-9 * (1 + abs(direct)):
             raise InputError(f"The function treats the value {value} differently from a symbol. {_WAY_OUT}")
     return formula
+
+
+def _whole_numbers_in(function: Any) -> set[int]:
+    """The constants and outside values of a Python function, with which it may compare its argument."""
+    if not inspect.isfunction(function):
+        return set()
+    outside = inspect.getclosurevars(function)
+    found = (*function.__code__.co_consts, *outside.nonlocals.values(), *outside.globals.values())
+    return {int(x) for x in found if isinstance(x, int | sympy.Integer) and 0 <= x <= _LARGEST_PROBED}
 
 
 def _applied(function: Any, value: Expr) -> Expr:

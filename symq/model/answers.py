@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symq.algebra.exact import is_infinite, substitute
+from symq.algebra.exact import SpecialCases, is_infinite, substitute
 from symq.algebra.rational import factored, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
@@ -25,6 +25,8 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
     conditions = list(dict.fromkeys(condition for step in steps for condition in step.conditions))
     if len(goal.sides) == 1:
         return Derivation(title, tuple(steps))
+    if len(steps) > 1 and steps[-2].sides == goal.sides and not goal.conditions:
+        steps.pop()  # it would only repeat the line above
     name, value = goal.sides[0], in_parameters(goal.closed, scope)
     special = []
     for condition in [x for x in conditions if isinstance(x, sympy.Ne)]:
@@ -100,8 +102,9 @@ def _special_case(general: Expr, pin: Values, again: Callable[[Values], Derivati
 def _retold(case: Derivation, equal: Basic, general: list[Step]) -> Iterator[Step]:
     """The lines of the special case that differ from the general ones."""
     merged: dict[Basic, Step] = {}
+    shown = {step.sides for step in general}
     for step in case.steps:
-        if (step.where is None and step not in general) or step is case.steps[-1]:
+        if (step.where is None and step.sides not in shown) or step is case.steps[-1]:
             earlier = merged.get(step.sides[0])
             merged[step.sides[0]] = (
                 replace(earlier, sides=(*earlier.sides, step.sides[-1])) if earlier else step
@@ -129,4 +132,4 @@ def _merged(special: list[tuple[Basic, Expr]], general: Expr) -> Expr:
         shared.append(usual.pop(0))
         others = [(equal, rest[1:]) for equal, rest in others]
     pinned = [(value, equal & condition) for equal, rest in others for value, condition in rest]
-    return sympy.Piecewise(*shared, *pinned, *usual)
+    return SpecialCases(*shared, *pinned, *usual)

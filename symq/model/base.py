@@ -136,6 +136,14 @@ class Model(Displayed):
         """The same with typeset mathematics."""
         return summary.as_markdown(self)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Results are derived again rather than pickled."""
+        cached = {
+            x for x in vars(self) if isinstance(getattr(type(self), x, None), functools.cached_property)
+        }
+        kept = {x: value for x, value in vars(self).items() if x not in cached}
+        return {**kept, "_all_workings": {}, "_answers": {}, "_functions": {}}
+
     if not TYPE_CHECKING:  # so that type checkers still catch a misspelt attribute
 
         def __getattr__(self, name: str) -> NoReturn:

@@ -15,7 +15,8 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq.algebra import numeric
-from symq.errors import InputError, UnstableError, unknown_name
+from symq.derivation.board import Letters
+from symq.errors import InputError, UnstableError, UnsupportedError, unknown_name
 from symq.notation import _exact, _keyword
 
 if TYPE_CHECKING:
@@ -30,14 +31,27 @@ class ModelFunction:
     def __init__(self, model: "Model", quantity: str | Basic) -> None:
         self._model, self._quantity = model, quantity
         self._function_at = functools.lru_cache(maxsize=256)(self._rerouted)
-        workings = model._workings()
-        scope, letters = workings.board.scope, workings.board.letters
-        self._never_negative = (letters.state, letters.time, letters.laplace)
         name = self._name(quantity)
-        self._stability = sympy.true if name in model._ALWAYS_DEFINED else model._answer("stability").result
         self._if_unstable = np.inf if name in model._INFINITE_IF_UNSTABLE else np.nan
-        self._formula, conditions = self._derive(quantity, name)
-        self._conditions = [scope.value(condition) for condition in conditions]
+        try:
+            board = model._workings().board
+        except UnsupportedError:
+            if not (model._sizes & set(model._parameters.values()) and isinstance(quantity, str)):
+                raise
+            # No one formula serves every order of the sizes, so each point fails this and gets its own.
+            letters = Letters(frozenset(symbol.name for symbol in model._parameters.values()))
+            self._stability, self._formula = sympy.true, sympy.Add(*model._parameters.values())
+            self._conditions = [
+                sympy.Lt(sympy.Add(*model._sizes & self._formula.free_symbols), 0, evaluate=False)
+            ]
+        else:
+            letters = board.letters
+            self._stability = (
+                sympy.true if name in model._ALWAYS_DEFINED else model._answer("stability").result
+            )
+            self._formula, conditions = self._derive(quantity, name)
+            self._conditions = [board.scope.value(condition) for condition in conditions]
+        self._never_negative = (letters.state, letters.time, letters.laplace)
         symbols = self._formula.free_symbols | self._stability.free_symbols
         self._required = {_keyword(x): x for x in sorted(symbols, key=str)}
         # A law's variable is taken even where the formula happens to be free of it.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 
 from symq.errors import InputError
+from symq.laws.given.base import GivenTime
 from symq.laws.law import CountLaw, TimeLaw
 from symq.laws.states import StateLaw
 from symq.visuals import state_plot
@@ -65,10 +66,14 @@ def plot_law(
         points = state_plot.sample(law, tail, None if span is None else _checked(span, counts=False))
         state_plot.draw_states(ax := given_or_new(ax), law, *points, title=title, tail=tail, label=label)
         return ax
+    if span is None and isinstance(law, GivenTime) and sum(law._atoms.values()) == 1:
+        span = (0, 1.2 * float(max(law._atoms)) or 1)
     picture = LawPicture.of(law, law.lambdify)
     x, y, atom = picture.sample({}, tail=tail, span=None if span is None else _checked(span, picture.counts))
     ax = given_or_new(ax)
-    picture.draw(ax, x, y, atom, tail=tail, label=label, title=title)
+    atoms = law._atoms if isinstance(law, GivenTime) and not tail else {}
+    later = [(float(at), float(p)) for at, p in atoms.items() if at > 0 and x[0] <= at <= x[-1]]
+    picture.draw(ax, x, y, atom, tail=tail, label=label, title=title, later=later)
     return ax
 
 
@@ -120,6 +125,7 @@ class LawPicture:
         title: str,
         tail: bool = False,
         label: str | None = None,
+        later: Sequence[tuple[float, float]] = (),
     ) -> None:
         pen = next_pen(ax)
         if self.counts and len(x) <= _MOST_STEMS:
@@ -135,6 +141,8 @@ class LawPicture:
         include_zero(ax)
         if atom:
             _draw_atom(ax, atom, pen, f"P({self.symbol} = 0) = {number(atom)}")
+        for time, probability in later:
+            _draw_atom(ax, probability, pen, "_atom", time)
         variable = typeset(self.variable)
         x_label = f"{'number' if self.counts else 'time'} {variable}"
         if tail or self.counts:
@@ -144,18 +152,22 @@ class LawPicture:
         dress(ax, x_label, y_label, title, whole_x=self.counts)
 
 
-def _draw_atom(ax: Axes, probability: float, pen: Pen, label: str) -> None:
-    """An impulse at zero. A probability is not on a density's scale, so the Axes' height stands for 1."""
-    earlier = [np.max(line.get_ydata()) for line in ax.lines if line.get_gid() == "atom"]
+def _draw_atom(ax: Axes, probability: float, pen: Pen, label: str, time: float = 0) -> None:
+    """An impulse. A probability is not on a density's scale, so the Axes' height stands for 1."""
+    earlier = [
+        np.max(line.get_ydata())
+        for line in ax.lines
+        if line.get_gid() == "atom" and line.get_xdata()[0] == time
+    ]
     if all(abs(probability - other) > 0.07 for other in earlier):
         tip: dict[str, Any] = {
-            "xy": (0, probability),
+            "xy": (time, probability),
             "xycoords": ax.get_xaxis_transform(),
             "annotation_clip": False,
         }
         ax.annotate(number(probability), xytext=(7, -4), textcoords="offset points", size="small", **tip)
     ax.plot(
-        [0, 0],
+        [time, time],
         [0, probability],
         transform=ax.get_xaxis_transform(),
         color=pen.colour,

@@ -62,6 +62,8 @@ def test_thresholds_in_no_known_order_ask_for_a_value():
     model = symq.BirthDeath(Piecewise((2, n < 3), (1, True)), Min(n, c))
     with pytest.raises(symq.UnsupportedError, match="Give c a value"):
         model.derive("stationary")
+    expected = [brute(Piecewise((2, n < 3), (1, True)), Min(n, servers), 90).mean for servers in (2, 5)]
+    assert model.lambdify("stationary.mean")(c=[2, 5]) == pytest.approx(expected)
     assert float(model.subs(c=2).stationary.mean) == pytest.approx(
         brute(Piecewise((2, n < 3), (1, True)), Min(n, 2), 90).mean
     )

@@ -228,3 +228,11 @@ def test_a_late_jump_is_not_called_a_transition_matrix():
     stay = sympy.Piecewise((1, t < 1000), (0, True))
     with pytest.raises(symq.UnsupportedError, match="Undecided"):
         CTMC.check_transition_matrix([[stay, 1 - stay], [0, 1]])
+
+
+@pytest.mark.parametrize("rate", [1, 9])
+def test_roots_that_may_be_real_or_complex_give_real_numbers(rate):
+    a = sympy.Symbol("a")
+    formula = symq.CTMC({(0, 1): a, (1, 2): 1, (2, 0): 1}).at(t, start=0).pmf(0)
+    generator = np.array([[-rate, rate, 0], [0, -1, 1], [1, 0, -1]], dtype=float)
+    assert float(formula.subs({a: rate, t: 1})) == pytest.approx(expm(generator)[0, 0])

@@ -259,3 +259,32 @@ def test_merging_and_splitting_agree_with_convolution_and_thinning():
 def test_bad_poisson_input(build, message):
     with pytest.raises(symq.SymqError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    ("birth", "death"),
+    [
+        (0, Min(n, 3)),
+        (Piecewise((0, sympy.Eq(n, 0)), (1, True)), 2),
+        (sympy.Max(n - 3, 0) / 4, 0),
+        (Piecewise((0, n < 3), (n / 2, True)), n),
+        (n / 2, n),
+        (0, n),
+    ],
+)
+def test_a_symbolic_start_is_right_on_either_side_of_a_threshold(birth, death):
+    starts = [0, 1, 2, 3, 12]
+    got = symq.BirthDeath(birth, death).at(1, start=i).lambdify("mean")(i=starts)
+    assert got == pytest.approx([brute(birth, death, start, 1).mean for start in starts])
+
+
+def test_a_symbolic_threshold_is_right_on_either_side_of_the_start():
+    got = symq.BirthDeath(0, Min(n, N)).at(2, start=5).lambdify("mean")(N=[1, 3, 5, 9])
+    assert got == pytest.approx([brute(0, Min(n, servers), 5, 2).mean for servers in (1, 3, 5, 9)])
+
+
+def test_a_growing_function_moves_the_cut_out_or_is_refused():
+    law = symq.BirthDeath(1, 2 * n, capacity=10**6).at(1)
+    assert float(law.pgf(40)) == pytest.approx(float(symq.BirthDeath(1, 2 * n).at(1).pgf(40)), rel=1e-10)
+    with pytest.raises(symq.UnsupportedError, match="grows too fast"):
+        law.expect(sympy.factorial(n) ** 2)

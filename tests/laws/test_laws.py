@@ -75,8 +75,8 @@ def test_expectations_of_any_function():
     assert float(single.sojourn.expect(sympy.sqrt)) == pytest.approx(math.gamma(1.5))
     with pytest.raises(symq.SymqError, match="Use SymPy's Max"):
         single.in_system.expect(lambda x: max(x - 2, 0))
-    with pytest.raises(symq.SymqError, match="treats the value 3 differently"):
-        single.in_system.expect(lambda x: 1 if x == 3 else 0)
+    with pytest.raises(symq.SymqError, match="treats the value 300 differently"):
+        single.in_system.expect(lambda x: 1 if x == 300 else 0)
     assert single.in_system.expect(lambda x: sympy.Eq(x, 3)) == Rational(1, 16)
 
 

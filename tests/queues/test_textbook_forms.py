@@ -1,5 +1,7 @@
 """Results look as they do on the board, and derivations have the shape that lectures give them."""
 
+import pickle
+
 import pytest
 import sympy
 from sympy import Eq, Piecewise, Rational, Sum, exp, factorial
@@ -114,3 +116,23 @@ def test_users_symbols_may_be_spelt_like_working_letters():
     model = symq.queue("M/M/2", lam=load, mu=j, join=p)
     assert model.Wq.subs({load: 3, j: 1, p: Rational(1, 2)}) == symq.queue("M/M/2", lam=1.5, mu=1).Wq
     assert rho / (1 - rho) == symq.queue("M/M/1", lam=rho * mu).L
+
+
+def test_a_special_case_does_not_flatten_the_derivative():
+    model = symq.queue("M/M/1/K")
+    slope = model.lambdify(model.L.diff(lam))
+    assert slope(lam=1, mu=1, K=5) == pytest.approx(35 / 12)  # the variance, as in any exponential family
+
+
+def test_results_work_with_sympys_lambdify_and_with_pickle():
+    model = symq.queue("M/M/c")
+    assert sympy.lambdify((lam, mu, c), model.Wq)(5, 2, 3) == pytest.approx(125 / 178)
+    copy, result = pickle.loads(pickle.dumps((model, model.sojourn.sf(t))))
+    assert copy.sojourn.sf(t) == result
+
+
+def test_floats_put_into_a_result_find_its_special_case():
+    result = symq.queue("M/M/c/K").L
+    assert str(result).startswith("Piecewise(")
+    assert float(result.subs({lam: 0.3, mu: 0.1, c: 3, K: 6})) == pytest.approx(186 / 53)
+    assert float(symq.queue("M/M/1/K").L.subs({lam: 1.000000001, mu: 1, K: 10})) == pytest.approx(5)

@@ -107,7 +107,16 @@ class Formulas:
     def _inverted(self, vector: int, column: int, parts: list[Fraction]) -> Expr:
         invert = spectral.in_steps if self._discrete else spectral.in_time
         lasting = (part for part in parts if not self._is_instant(part))
-        formula = sympy.Add(*(invert(part, self._time, self._oscillates[part.root]) for part in lasting))
+
+        def share(part: Fraction) -> Expr:
+            square, oscillates = part.root.square, self._oscillates[part.root]
+            usual = invert(part, self._time, oscillates)
+            if square is None or oscillates or Scope().is_nonnegative(square):
+                return usual
+            # The symbols decide whether the roots are real, so give each form where it is.
+            return sympy.Piecewise((invert(part, self._time, True), square < 0), (usual, True))
+
+        formula = sympy.Add(*map(share, lasting))
         early = [
             (
                 powers.times_power([self._vectors[vector]], self._rows, part.order)[0][column],

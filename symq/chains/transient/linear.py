@@ -26,9 +26,9 @@ from symq.laws.counts import Piece
 
 _SHOWN_MOVES = 2
 _MEANINGS = {
-    "m": "Name the mean size of the family that one member leaves.",
+    "m": "Name the mean number that one member, with any offspring, has become by this time.",
     "g": "Name its integral over time.",
-    "alpha": "Name the chance that one member's family has died out.",
+    "alpha": "Name the chance that one member and any offspring, its family, are all gone.",
     "beta": "Name the ratio with which the chances of a family's sizes fall.",
 }
 

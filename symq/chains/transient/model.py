@@ -134,7 +134,13 @@ def _method(process: BirthDeathWorkings, law: truncation.Start) -> InTime:
     if linear := linear_rates(process):
         return Linear(process, start, linear)
     moves = value(rates.top - start if rates.direction > 0 else start)
-    if (rates.direction or not rates.stretches) and moves.is_Integer and moves <= recursion.MOST_MOVES:
+    settled = all(value(stretch.first).is_number for stretch in rates.stretches)
+    if (
+        (rates.direction or not rates.stretches)
+        and settled
+        and moves.is_Integer
+        and moves <= recursion.MOST_MOVES
+    ):
         return recursion.FewMoves(process, start)
     if rates.top is sympy.oo and len(rates.stretches) == 1 and not rates.direction:
         _, _, birth, death = rates.stretches[0]

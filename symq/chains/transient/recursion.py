@@ -11,7 +11,7 @@ from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Piece
 
-MOST_MOVES = 30
+MOST_MOVES = 15
 _MOST_SPECIAL_CASES = 2
 
 

@@ -7,7 +7,7 @@ chance of absorption bounds the error of every probability. The cut moves out un
 import functools
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import sympy
@@ -28,6 +28,7 @@ from symq.notation import _exact
 
 MOST_LOST = 1e-30
 _FIRST_MARGIN = 32
+_SMALLEST_TRUSTED, _FADED = 1e-280, 1e-15
 _MOST_STATES = 100_000
 _STIFF_STATES, _STIFF_TICKS = 1024, 2e6
 Start = Mapping[Expr, Expr]
@@ -39,14 +40,16 @@ class Solved(NamedTuple):
     lost: float
 
 
-def solve(rates: Rates, values: Mapping[Symbol, Expr], start: Start, times: Any) -> Solved:
+def solve(
+    rates: Rates, values: Mapping[Symbol, Expr], start: Start, times: Any, margin: int = _FIRST_MARGIN
+) -> Solved:
     """The laws at rising times, once `values` has given the remaining symbols numbers."""
 
     def number(expression: Expr) -> Expr:
         return substitute(rates.scope.value(expression), values)
 
     weights = {int(number(state)): float(number(weight)) for state, weight in start.items()}
-    top, margin = number(rates.top), _FIRST_MARGIN
+    top = number(rates.top)
     while True:
         cut = int(min(top, max(weights) + margin))
         is_cut = cut != top
@@ -129,10 +132,32 @@ class Truncation(InTime):
     def _k(self) -> Symbol:
         return sympy.Dummy("k", integer=True, nonnegative=True)
 
-    def _solve(self, point: tuple[Expr, ...]) -> Solved:
+    def _solve(self, point: tuple[Expr, ...], margin: int) -> Solved:
         values = dict(zip(self._open, point, strict=True))
         time = float(substitute(self.board.scope.value(self.t), values))
-        return solve(self.rates, values, self._start, [time])
+        return solve(self.rates, values, self._start, [time], margin)
+
+    def _weighted_sum(self, weight: Expr, point: tuple[Expr, ...]) -> float:
+        """A weight that grows can make the far states count, and then the cut has to move further out."""
+        margin = _FIRST_MARGIN
+        while True:
+            (law,), lost = self._solved(point, margin)
+            states = np.flatnonzero(law > _SMALLEST_TRUSTED)
+            terms = law[states] * numeric.values(weight, {self._k: states})
+            underflows = states[-1] < len(law) - 1 and law[states[-1]] < MOST_LOST
+            fades = np.isfinite(terms).all() and abs(terms[-2:]).max() <= _FADED * abs(terms).sum()
+            if fades or not (lost or underflows):
+                return float(terms.sum())
+            if underflows:
+                # Indicators and the like: whatever is out there is too small for a float.
+                if abs(terms[-2:]).max() < MOST_LOST:
+                    return float(terms.sum())
+                raise UnsupportedError(
+                    f"The function {weight.xreplace({self._k: self.n})} grows too fast for a "
+                    "numerical law: its mean rests on states "
+                    "whose probabilities are too small for floating point, and may be infinite."
+                )
+            margin = 2 * len(law)
 
     def _result(self, label: str, name: Expr, weight: Expr) -> Step:
         weight = self.board.scope.value(weight)
@@ -140,8 +165,7 @@ class Truncation(InTime):
 
         def compute(*point: Expr) -> float:
             values = dict(zip(arguments, point, strict=True))
-            (law,), _ = self._solved(tuple(values[x] for x in self._open))
-            return float(law @ numeric.values(substitute(weight, values), {self._k: np.arange(len(law))}))
+            return self._weighted_sum(substitute(weight, values), tuple(values[x] for x in self._open))
 
         value = _numerical(label, compute)(*arguments) if arguments else sympy.Float(compute())
         reason = "Solve these equations numerically, by uniformization, and add up over the states."
@@ -171,7 +195,7 @@ class Truncation(InTime):
                     sympy.Le(error, sympy.Float(MOST_LOST, 2), evaluate=False),
                 )
             ]
-        laws, lost = self._solved(())
+        laws, lost = self._solved((), _FIRST_MARGIN)
         if not lost:
             return []
         bound = sympy.Float(lost * 1.1, 2)
@@ -199,5 +223,15 @@ def _numerical(label: str, compute: Any) -> type[sympy.Function]:
         )
         return fmpq(*Fraction(compute(*point)).as_integer_ratio())
 
-    members = {"eval": classmethod(evaluated), "_ball": staticmethod(ball), "__module__": __name__}
+    def no_derivative(*_: Any) -> NoReturn:
+        raise UnsupportedError(
+            f"numeric_{label} has no formula to differentiate. Take a difference of two values."
+        )
+
+    members = {
+        "fdiff": no_derivative,
+        "eval": classmethod(evaluated),
+        "_ball": staticmethod(ball),
+        "__module__": __name__,
+    }
     return type(f"numeric_{label}", (sympy.Function,), members)

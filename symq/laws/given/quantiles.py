@@ -1,17 +1,15 @@
 """Quantiles of a time whose tail may jump, stay level for a while, or end."""
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from symq.algebra import inversion, stages
 from symq.algebra.exact import substitute
 from symq.algebra.exponentials import exponential_terms
-from symq.algebra.numeric import evaluate
 from symq.algebra.tidy import tidy
 from symq.errors import UnsupportedError
 from symq.laws.given.times import GivenTimes
-
-_DIGITS = 15
+from symq.laws.quantiles import crossing
 
 
 def of_given_time(law: GivenTimes, level: Expr) -> Expr:
@@ -43,17 +41,5 @@ def of_given_time(law: GivenTimes, level: Expr) -> Expr:
                 return start + sympy.log(tidy(weight / (1 - level))) / rate
         if names:
             break
-        return _crossing(tail + level - 1, time, start, stop)
+        return crossing(tail + level - 1, time, start, stop)
     raise no_formula
-
-
-def _crossing(excess: Expr, time: Symbol, start: Expr, stop: Expr) -> Expr:
-    """By bisection: a secant stalls on a tail as steep as that of many phases."""
-    low = sympy.Rational(evaluate(start))
-    high = 2 * low + 1 if stop is sympy.oo else sympy.Rational(evaluate(stop))
-    while stop is sympy.oo and evaluate(excess, {time: high}, 3) > 0:
-        low, high = high, 2 * high
-    while high - low > high / 10 ** (_DIGITS + 2):
-        middle = (low + high) / 2 if low else high / 2**10
-        low, high = (middle, high) if evaluate(excess, {time: middle}, _DIGITS) > 0 else (low, middle)
-    return sympy.Float(high, _DIGITS)
