@@ -23,6 +23,7 @@ Compiled = Callable[[Point], Any]
 
 MOST_TERMS = 2_000_000
 _MOST_SLOW_TERMS = 100_000
+_SAMPLED = sorted({int(1.05**i) for i in range(340)}, reverse=True)  # up to 1.5e7
 _LONG = 500
 _QUIET_TERMS = 12
 _MOST_ZEROS = 5000
@@ -105,12 +106,22 @@ class _Series:
     def _turns(self, point: Point) -> list[float]:
         """Where the stepwise part turns from rising to falling or back. A valley may hide a second peak."""
         if not self._coefficients:
-            return []
+            return self._last_sampled_rise(point)
         top, bottom = (
             np.polynomial.Polynomial([float(x(point)) for x in side]) for side in self._coefficients[:2]
         )
         roots = np.concatenate([(top - bottom).trim().roots(), (top + bottom).trim().roots()])
         return sorted(roots.real[abs(roots.imag) <= 1e-6 * (1 + abs(roots.real))])
+
+    def _last_sampled_rise(self, point: Point) -> list[float]:
+        """A ratio that is not rational has no roots to find, so it is sampled far beyond any first peak."""
+        for later, i in itertools.pairwise(_SAMPLED):
+            try:
+                if not abs(arb(self._at(self._ratio, point, i))) < 1:
+                    return [later] if later != _SAMPLED[0] else []
+            except ZeroDivisionError:
+                continue
+        return []
 
     def _at(self, function: Compiled, point: Point, i: int) -> Value:
         return function({**point, self._index: fmpq(i)})

@@ -146,20 +146,21 @@ class Rates:
                 self.scope = self.scope.assuming([gap])
 
     def _stop_where_births_do(self) -> None:
+        """Keeping a state that is never reached does no harm, so a stop that is in doubt is not made."""
+        scope, start = self.scope, self._start
         for position, stretch in enumerate(self.stretches):
-            if self._start is sympy.oo or self.scope.at_most(stretch.last + 1, self._start):
+            if start is sympy.oo or scope.at_most(stretch.last + 1, start):
                 continue
-            lowest = stretch.first if self.scope.at_most(self._start, stretch.first) else self._start
-            if self.scope.is_zero(stretch.birth):
-                if stretch is not self.stretches[-1] and not self.scope.at_most(self._start, stretch.last):
-                    self._assume(
-                        [self._start - stretch.last - 1]
-                    )  # the start may be further up, so keep going
-                    continue
-                self._assume([lowest - stretch.first])
-                stop = lowest
+            if not scope.is_zero(stretch.birth):
+                stop = self._first_zero(stretch)
+            elif scope.at_most(start, stretch.first):
+                stop = stretch.first
             else:
-                stop = self._first_zero(stretch._replace(first=lowest))
+                stop = (
+                    start
+                    if scope.at_most(stretch.first, start) and scope.at_most(start, stretch.last)
+                    else None
+                )
             if stop is not None:
                 self.top = stop
                 kept = [stretch._replace(last=stop - 1)] * (not self.scope.is_zero(stop - stretch.first))
@@ -168,20 +169,16 @@ class Rates:
 
     def _first_zero(self, stretch: Stretch) -> Expr | None:
         """A symbolic zero, as of (N − n)λ, is taken to lie in the last stretch, or beyond a capacity."""
-        roots = signs.whole_roots(stretch.birth, self.state, self.scope)
         stop = None
-        for root in (root for root in roots if not self.scope.at_most(root + 1, stretch.first)):
+        for root in signs.whole_roots(stretch.birth, self.state, self.scope):
+            if any(self.scope.at_most(root + 1, x) for x in (stretch.first, self._start)):
+                continue
+            carries_on = self.scope.is_positive(substitute(stretch.birth, {self.state: root + 1}))
+            if carries_on and not self.scope.at_most(self._start, root):
+                continue  # as nλ does past 0, so the start may well lie beyond
             end = stretch.last if stop is None else stop - 1
-            if (
-                stretch.first == self._start
-                and self.scope.value(root).is_number
-                and not self.scope.at_most(stretch.first, root)
-            ):
-                self._assume(
-                    [stretch.first - root - 1]
-                )  # a symbolic start is a typical one, not an absorbing state
-            elif self.scope.at_most(root, end):
-                self._assume([root - stretch.first])
+            if self.scope.at_most(root, end):
+                self._assume([root - stretch.first, root - self._start])
                 stop = root
             else:
                 self._assume([root - end - 1])

@@ -157,7 +157,7 @@ def _draw_atom(ax: Axes, probability: float, pen: Pen, label: str, time: float =
     earlier = [
         np.max(line.get_ydata())
         for line in ax.lines
-        if line.get_gid() == "atom" and line.get_xdata()[0] == time
+        if line.get_gid() == "atom" and np.max(line.get_xdata()) == time
     ]
     if all(abs(probability - other) > 0.07 for other in earlier):
         tip: dict[str, Any] = {

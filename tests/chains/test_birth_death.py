@@ -124,3 +124,10 @@ def test_rates_that_shrink_geometrically_by_a_symbol():
     assert got == pytest.approx([brute(9 * 2**-n, 4, 30).mean, 1 / 3, np.inf, np.inf])
     with pytest.raises(symq.SymqError, match="join is a probability"):
         symq.queue("M/M/1", join=alpha**n).lambdify("L")(lam=1, mu=2, alpha=1.5)
+
+
+def test_a_second_peak_far_out_is_not_missed():
+    death = 1 + 30 * exp(-n / 100) + n / 1000
+    logs = np.cumsum(np.log(3 / sympy.lambdify(n, death)(np.arange(1, 4000))))
+    expected = Count(np.exp(np.append(0, logs) - logs.max()))
+    assert float(symq.BirthDeath(3, death).stationary.mean) == pytest.approx(expected.mean)

@@ -24,6 +24,7 @@ from finite_chains import (
 )
 from hypothesis import given
 from scipy import sparse, stats
+from scipy.linalg import expm
 from sympy import Rational, exp
 
 import symq

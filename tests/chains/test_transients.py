@@ -268,19 +268,28 @@ def test_bad_poisson_input(build, message):
         (Piecewise((0, sympy.Eq(n, 0)), (1, True)), 2),
         (sympy.Max(n - 3, 0) / 4, 0),
         (Piecewise((0, n < 3), (n / 2, True)), n),
+        (sympy.Max(3 - n, 0), n),
         (n / 2, n),
         (0, n),
     ],
 )
 def test_a_symbolic_start_is_right_on_either_side_of_a_threshold(birth, death):
     starts = [0, 1, 2, 3, 12]
-    got = symq.BirthDeath(birth, death).at(1, start=i).lambdify("mean")(i=starts)
-    assert got == pytest.approx([brute(birth, death, start, 1).mean for start in starts])
+    law = symq.BirthDeath(birth, death).at(1, start=i)
+    got = law.lambdify("mean")(i=starts)
+    expected = [brute(birth, death, start, 1).mean for start in starts]
+    assert got == pytest.approx(expected)
+    assert [float(law.mean.subs(i, start)) for start in starts] == pytest.approx(expected)
 
 
 def test_a_symbolic_threshold_is_right_on_either_side_of_the_start():
     got = symq.BirthDeath(0, Min(n, N)).at(2, start=5).lambdify("mean")(N=[1, 3, 5, 9])
     assert got == pytest.approx([brute(0, Min(n, servers), 5, 2).mean for servers in (1, 3, 5, 9)])
+
+
+def test_a_symbolic_population_may_lie_above_the_start():
+    mean = symq.BirthDeath(sympy.Max(N - n, 0), 0).at(2, start=5).mean
+    assert [float(mean.subs(N, x)) for x in (3, 8)] == pytest.approx([5, 8 - 3 * np.exp(-2)])
 
 
 def test_a_growing_function_moves_the_cut_out_or_is_refused():
