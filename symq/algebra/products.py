@@ -4,7 +4,7 @@ import sympy
 from sympy import Expr, Symbol, binomial, factorial
 
 from symq.algebra.exact import Factors, build
-from symq.algebra.rational import factored
+from symq.algebra.rational import factored, straight_line
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 
@@ -64,9 +64,9 @@ def shorten_factorials(expression: Expr) -> Expr:
 
 def _line(base: Expr, index: Symbol, first: Expr, last: Expr, scope: Scope) -> tuple[Expr, Expr] | None:
     """(slope, factorials) if the base is slope·(a whole number that moves by one with the index)."""
-    if not base.is_polynomial(index) or sympy.degree(base, index) != 1:
+    if not (line := straight_line(base, index)):
         return None
-    slope, offset = sympy.Poly(base, index).all_coeffs()
+    slope, offset = line
     shift = factored(offset / slope)
     if not (shift.is_polynomial() and scope.is_whole(shift)):
         return None

@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
-from symq.algebra.rational import factored
+from symq.algebra.rational import factored, straight_line
 from symq.algebra.scope import Scope
 from symq.errors import UnsupportedError
 
@@ -147,9 +147,9 @@ def _line(difference: Expr, index: Symbol, scope: Scope) -> tuple[Expr, bool] | 
     top, bottom = factored(difference).as_numer_denom()
     if scope.is_positive(-bottom):
         top, bottom = -top, -bottom
-    if not (scope.is_positive(bottom) and top.is_polynomial(index) and sympy.degree(top, index) == 1):
+    if not (scope.is_positive(bottom) and (line := straight_line(top, index))):
         return None
-    slope, offset = sympy.Poly(top, index).all_coeffs()
+    slope, offset = line
     if not (scope.is_positive(slope) or scope.is_positive(-slope)):
         return None
     return factored(-offset / slope), scope.is_positive(slope)

@@ -121,6 +121,21 @@ def vanishes(expression: Expr) -> bool:
     return Field(expression).element(expression).top.is_zero()
 
 
+def sides(difference: Expr) -> tuple[Expr, Expr]:
+    """What is added, and what is taken away."""
+    terms = sympy.Add.make_args(difference)
+    taken = sympy.Add(*(-term for term in terms if term.as_coeff_Mul()[0] < 0))
+    return difference + taken, taken
+
+
+def straight_line(expression: Expr, variable: sympy.Symbol) -> tuple[Expr, Expr] | None:
+    """(slope, offset), if the expression is a polynomial of degree one in the variable."""
+    if not (expression.has(variable) and expression.is_polynomial(variable)):
+        return None
+    coefficients = sympy.Poly(expression, variable).all_coeffs()
+    return (coefficients[0], coefficients[1]) if len(coefficients) == 2 else None
+
+
 def product(factors: list[Expr]) -> Expr:
     """Like Mul, but 2(a + b) is not multiplied out."""
     constant = sympy.Mul(*(factor for factor in factors if factor.is_Rational))

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from symq.algebra.exact import substitute
 from symq.algebra.numeric import evaluate
-from symq.algebra.rational import factored
+from symq.algebra.rational import factored, straight_line
 from symq.algebra.scope import Scope
 
 _FIRST_STATES = 32
@@ -20,8 +20,8 @@ def whole_roots(formula: Expr, index: Symbol, scope: Scope) -> list[Expr]:
     roots = []
     for factor in sympy.Mul.make_args(factored(formula).as_numer_denom()[0]):
         base = factor.as_base_exp()[0]
-        if base.has(index) and base.is_polynomial(index) and sympy.degree(base, index) == 1:
-            slope, offset = sympy.Poly(base, index).all_coeffs()
+        if line := straight_line(base, index):
+            slope, offset = line
             roots.append(factored(-offset / slope))
     return [root for root in roots if scope.is_whole(root)]
 

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from symq.algebra.convergence import converges
 from symq.algebra.exact import FEW_TERMS, Summation, substitute
-from symq.algebra.rational import factored
+from symq.algebra.rational import factored, sides
 from symq.algebra.scope import Scope
 from symq.algebra.terms import dissect
 from symq.algebra.tidy import tidy
@@ -92,9 +92,7 @@ def nonzero(divisors: list[Expr], scope: Scope, given: tuple[Boolean, ...] = ())
 
 
 def _unequal(difference: Expr) -> Boolean:
-    taken = -sympy.Add(*(x for x in difference.args if x.could_extract_minus_sign()))
-    sides = (difference + taken, taken)
-    return sympy.Ne(*sorted(sides, key=lambda side: side.is_Number), evaluate=False)
+    return sympy.Ne(*sorted(sides(difference), key=lambda side: side.is_Number), evaluate=False)
 
 
 class _Hypergeometric:

@@ -132,9 +132,6 @@ class PoissonProcess(Model):
     def _openings(self) -> dict[str, Symbol]:
         return {"rate": notation.lam}
 
-    def _require_steady_state(self) -> None:
-        return
-
     def _defining_steps(self) -> list[Step]:
         return self._counter._defining_steps()[:1]
 
@@ -171,8 +168,6 @@ class _Workings:
         head, _, quantity = name.partition(".")
         if quantity:
             return self._gap.step(quantity, argument)
-        if head == "stability":
-            return Step("Nothing here needs a steady state.", (sympy.true,), closed=sympy.true)
         return (
             self._counting.forward_equations if head == "forward_equations" else getattr(self, f"_{head}")()
         )

@@ -7,7 +7,7 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra import ranges, signs
 from symq.algebra.exact import substitute
-from symq.algebra.rational import vanishes
+from symq.algebra.rational import sides, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 from symq.errors import InputError, UnsupportedError
@@ -261,6 +261,5 @@ def _neat(rate: Expr) -> Expr:
 def _at_least_zero(value: Expr, scope: Scope) -> Basic:
     """value ≥ 0 as people write it: c ≤ K, with factors that are positive anyway left out."""
     margin = sympy.Mul(*(x for x in sympy.Mul.make_args(value) if not scope.is_positive(x)))
-    terms = sympy.Add.make_args(margin)
-    taken = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
-    return sympy.Le(taken, margin + taken, evaluate=False)
+    added, taken = sides(margin)
+    return sympy.Le(taken, added, evaluate=False)

@@ -1,7 +1,5 @@
 """Whether a birth-death process comes back, and how soon, from its two series."""
 
-import itertools
-
 import sympy
 from sympy import Basic, Symbol
 
@@ -106,8 +104,7 @@ def _from_conditions(first: Basic | None, second: Basic | None) -> str | sympy.E
     cases = [(words, condition) for words, condition in cases if condition is not sympy.false]
     if cases[0][1] is sympy.true:
         return cases[0][0]
-    open_cases = list(itertools.takewhile(lambda case: case[1] is not sympy.true, cases))
-    return sympy.Piecewise(*((Words(words), condition) for words, condition in cases[: len(open_cases) + 1]))
+    return sympy.Piecewise(*((Words(words), condition) for words, condition in cases))
 
 
 def _verdict(reason: str, verdict: str | sympy.Expr, needs: list[Step]) -> Step:

@@ -63,7 +63,9 @@ class Times(LawWorkings):
         terms = exponentials.exponential_terms(density.closed, time)
         if terms is None:
             return None
-        definition = sympy.Integral(self.density_name(self.dummy_time), (self.dummy_time, time, sympy.oo))
+        definition = sympy.Integral(
+            self.density_name(self.board.dummy_time), (self.board.dummy_time, time, sympy.oo)
+        )
         tail = tidy(exponentials.tail_integral(terms, time))
         return self.board.result("Integrate the density.", self.tail_name, definition, tail, needs=[density])
 
@@ -74,10 +76,6 @@ class Times(LawWorkings):
     @property
     def tail_name(self) -> Expr:
         return Chance(self.variable, ">", self.board.letters.time)
-
-    @property
-    def dummy_time(self) -> sympy.Symbol:
-        return self.board.dummy_time
 
     def density_name(self, time: Expr) -> Expr:
         subscript = self.variable.name.partition("_")[2]

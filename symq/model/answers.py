@@ -7,7 +7,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import SpecialCases, is_infinite, substitute
-from symq.algebra.rational import factored, vanishes
+from symq.algebra.rational import factored, straight_line, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.derivation.board import Board
@@ -80,8 +80,8 @@ def _pin(difference: Expr, scope: Scope) -> Values | None:
     """One symbol's value that makes the difference zero: a rate's rather than a size's."""
     top = factored(difference).as_numer_denom()[0]
     for symbol in sorted(top.free_symbols, key=lambda x: (x in scope.whole, x.name != "lambda", x.name)):
-        if top.is_polynomial(symbol) and sympy.degree(top, symbol) == 1:
-            slope, offset = sympy.Poly(top, symbol).all_coeffs()
+        if line := straight_line(top, symbol):
+            slope, offset = line
             if scope.is_positive(slope) or scope.is_positive(-slope):
                 return {symbol: tidy(-offset / slope)}
     return None

@@ -159,7 +159,11 @@ class Model(Displayed):
 
     def _require_steady_state(self) -> None:
         """Raise UnstableError if the given values rule out a steady state."""
-        raise NotImplementedError
+
+    @property
+    def _stability(self) -> Basic:
+        """The condition for a steady state. A model that has no such quantity needs none."""
+        return self._answer("stability").result if "stability" in self._QUANTITIES else sympy.true
 
     def _defining_steps(self) -> list[Step]:
         raise NotImplementedError
@@ -216,7 +220,7 @@ class Model(Displayed):
                 both = {**{x: substitute(value, pin) for x, value in fixed.items()}, **pin}
                 return self._answer(name, argument, both, words)
 
-            title = say("{}: {}", self._described, words or self._QUANTITIES.get(name, name))
+            title = say("{}: {}", self._described, words or self._QUANTITIES[name])
             self._answers[key] = conclude(title, goal, workings.board, again)
         return self._answers[key]
 

@@ -46,9 +46,7 @@ class ModelFunction:
             ]
         else:
             letters = board.letters
-            self._stability = (
-                sympy.true if name in model._ALWAYS_DEFINED else model._answer("stability").result
-            )
+            self._stability = sympy.true if name in model._ALWAYS_DEFINED else model._stability
             self._formula, conditions = self._derive(quantity, name)
             self._conditions = [board.scope.value(condition) for condition in conditions]
         self._never_negative = (letters.state, letters.time, letters.laplace)
@@ -119,12 +117,11 @@ class ModelFunction:
         wanted = ", ".join(f"{x}=" for x in self._required)
         if positional:
             raise InputError(f"Give the values as keywords: {wanted}")
-        accepted = self._accepted
-        for keyword in keywords.keys() - accepted.keys():
-            raise InputError(unknown_name("keyword", keyword, accepted))
+        for keyword in keywords.keys() - self._accepted.keys():
+            raise InputError(unknown_name("keyword", keyword, self._accepted))
         if missing := [x for x in self._required if x not in keywords]:
             raise InputError(f"No value for {', '.join(missing)}. This function takes {wanted}")
-        arrays = {accepted[keyword]: _floats(value, keyword) for keyword, value in keywords.items()}
+        arrays = {self._accepted[keyword]: _floats(value, keyword) for keyword, value in keywords.items()}
         try:
             np.broadcast_shapes(*(array.shape for array in arrays.values()))
         except ValueError:

@@ -45,13 +45,13 @@ def as_markdown(model: "Model") -> str:
 
 
 def _stability(model: "Model") -> list[str]:
-    condition = model._answer("stability").result
+    condition = model._stability
     if condition is sympy.false:
         return ["Unstable: it has no steady state."]
     return [] if condition is sympy.true else [prose.say("Stable if {}.", condition)]
 
 
 def _numbers(model: "Model") -> list[tuple[Basic, str]]:
-    if model._parameters or model._answer("stability").result is sympy.false:
+    if model._parameters or model._stability is sympy.false:
         return []
     return [(model._symbol_of(x), f"{float(evaluate(model.derive(x).result)):.6g}") for x in model._headline]

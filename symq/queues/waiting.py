@@ -187,7 +187,7 @@ class Sojourn(_Stages):
 
     def _in_service(self) -> Step:
         """P(the wait is over by t, and the service is not)."""
-        work, t, mu, x = self._work, self._t, self._mu, self.dummy_time
+        work, t, mu, x = self._work, self._t, self._mu, self.board.dummy_time
         name = Call(Name(self.board.scope.letter("g", "h")), t)
         opening = say(
             "Let {} be the chance that a customer is in service at time {} after entering.", name, t

@@ -6,6 +6,7 @@ import sympy
 from sympy import Basic, Expr
 
 from symq.algebra.linear import simplified
+from symq.algebra.rational import sides
 from symq.algebra.scope import Scope
 
 
@@ -36,13 +37,6 @@ def nonzero_divisors(expressions: Iterable[Expr], entries: Iterable[Expr]) -> tu
 def _symbolic(expressions: Iterable[Expr]) -> list[Expr]:
     """Those with symbols in them, once each and in order."""
     return [x for x in dict.fromkeys(expressions) if x.free_symbols]
-
-
-def sides(difference: Expr) -> tuple[Expr, Expr]:
-    """What is added, and what is taken away."""
-    terms = sympy.Add.make_args(difference)
-    taken = sympy.Add(*(-term for term in terms if term.as_coeff_Mul()[0] < 0))
-    return difference + taken, taken
 
 
 def _positive_factors(entry: Expr) -> list[Expr]:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import sympy
 from sympy import Expr, Symbol
 
+from symq.algebra import rational
 from symq.chains.balance import BalanceEquation
-from symq.chains.finite import conditions
 from symq.chains.finite.structure import MOST_LINES
 from symq.chains.finite.transitions import Transitions
 from symq.derivation.names import Call, Range, subscripted
@@ -31,7 +31,7 @@ def columns(chain: Transitions, members: Sequence[int]) -> dict[int, dict[int, E
 
 def weighted(entries: dict[int, Expr], unknown: Callable[[int], Expr]) -> Expr:
     """Σ entry·unknown, with −(λ + μ) kept as one bracket."""
-    terms = ((conditions.sides(entry), entry, unknown(i)) for i, entry in entries.items())
+    terms = ((rational.sides(entry), entry, unknown(i)) for i, entry in entries.items())
     return sympy.Add(*(entry * x if added != 0 else -(taken * x) for (added, taken), entry, x in terms))
 
 

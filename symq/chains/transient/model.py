@@ -108,9 +108,6 @@ class Transient(Model):
         if len(self._start) > 1 and any(state.free_symbols for state in self._start):
             raise InputError("Give the states of a starting law as numbers.")
 
-    def _require_steady_state(self) -> None:
-        return
-
     def _defining_steps(self) -> list[Step]:
         return self._workings().in_time.process.balance.rate_steps
 
@@ -164,8 +161,6 @@ class _Workings:
         return self.in_time
 
     def step(self, name: str, argument: Expr | None) -> Step:
-        if name == "stability":
-            return Step("A law at a finite time needs no steady state.", (sympy.true,), closed=sympy.true)
         if name == "state.moves":
             return self._recursion.after(int(argument or 0))
         return self.in_time.step(name.partition(".")[2], argument)

@@ -48,13 +48,11 @@ class LawBoard(Board):
         return self._main
 
     def step(self, name: str, argument: Expr | None) -> Step:
-        if name == "stability":
-            return Step("A given law has no steady state to wait for.", (sympy.true,), closed=sympy.true)
         return self._main.step(name.partition(".")[2], argument)
 
 
 class LawModel(Model):
-    _QUANTITIES: ClassVar = {"stability": "stability"}
+    _QUANTITIES: ClassVar = {}
     _LAWS: ClassVar = {"law": "law"}
     _INFINITE_IF_UNSTABLE: ClassVar = frozenset()
 
@@ -69,9 +67,6 @@ class LawModel(Model):
 
     def _rebuilt(self, inputs: dict[str, Expr]) -> Self:
         return self.law._with({self._parameters[x]: value for x, value in inputs.items()})._model
-
-    def _require_steady_state(self) -> None:
-        """A given law always exists."""
 
     def _check_value(self, symbol: Symbol, value: Expr) -> None:
         if symbol.is_integer and value.is_integer is False:

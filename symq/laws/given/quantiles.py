@@ -6,6 +6,7 @@ from sympy import Expr
 from symq.algebra import inversion, stages
 from symq.algebra.exact import substitute
 from symq.algebra.exponentials import exponential_terms
+from symq.algebra.rational import straight_line
 from symq.algebra.tidy import tidy
 from symq.errors import UnsupportedError
 from symq.laws.given.times import GivenTimes
@@ -33,8 +34,8 @@ def of_given_time(law: GivenTimes, level: Expr) -> Expr:
             continue
         if level == 1:
             return stop
-        if tail.is_polynomial(time) and sympy.degree(tail, time) == 1:
-            slope, offset = sympy.Poly(tail, time).all_coeffs()
+        if line := straight_line(tail, time):
+            slope, offset = line
             return tidy((1 - level - offset) / slope)
         match exponential_terms(substitute(tail, {time: time + start}), time):
             case [(weight, 0, rate)]:

@@ -95,7 +95,7 @@ class GivenTimes(GivenWorkings, Times):
         return self.line(reason, self.atom_name, substitute(atoms.closed, {time: 0}), needs=[atoms])
 
     def sf(self) -> Step:
-        time, x = self.board.letters.time, self.dummy_time
+        time, x = self.board.letters.time, self.board.dummy_time
         needs = [self.step("pdf")] * self.has_density + [self.step("pmf")] * bool(self.atoms)
         forms = [] if self.atoms else [sympy.Integral(self.density_name(x), (x, time, sympy.oo))]
         words = "Integrate the density beyond {}" + ", and add the atoms that lie there" * bool(self.atoms)
@@ -105,7 +105,7 @@ class GivenTimes(GivenWorkings, Times):
         return self.inverse(reason, self.tail_name, stages.of_tail(self.terms), *forms, needs=needs)
 
     def limited_mean(self) -> Step:
-        time, x = self.board.letters.time, self.dummy_time
+        time, x = self.board.letters.time, self.board.dummy_time
         definition = sympy.Integral(Chance(self.variable, ">", x), (x, 0, time))
         terms = stages.integrated(stages.of_tail(self.terms))
         name = Call(Name(self.lettered("m")), time)
