@@ -1,6 +1,6 @@
 """Checks on what the plotting functions are given."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,11 @@ def require_model(model: object, function: str) -> None:
             f"{function} takes a model, such as symq.queue('M/M/1') or a symq.BirthDeath, "
             f"not the {type(model).__name__} {model!r:.60}."
         )
+
+
+def stability_function(model: Model) -> Callable[..., Any]:
+    """Whether the model is stable at some values. One that needs no steady state always is."""
+    return model.lambdify("stability" if "stability" in model._QUANTITIES else model._stability)
 
 
 def rates_of(model: Model) -> Any:

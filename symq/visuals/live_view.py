@@ -12,6 +12,7 @@ from symq.derivation.printing import text
 from symq.errors import InputError, SymqError
 from symq.laws.law import CountLaw, TimeLaw
 from symq.model import Model
+from symq.visuals.inputs import stability_function
 from symq.visuals.labels import literal, number, setting
 from symq.visuals.law_plot import LawPicture
 from symq.visuals.style import VERMILION
@@ -37,9 +38,9 @@ class LiveView:
             )
         self._model, self._title = model, title
         self._picture = LawPicture.of(law, lambda part: model.lambdify(f"{law_name}.{part}"))
-        self._is_stable = model.lambdify("stability")
+        self._is_stable = stability_function(model)
         self._measures = {text(model._symbol_of(name)): model.lambdify(name) for name in model._headline}
-        condition = model.derive("stability").result
+        condition = model._stability
         unless = "" if condition is sympy.false else f" unless {text(condition)}"
         self._unstable = f"Unstable: there is no steady state{unless}."
         self._make_figure()

@@ -10,7 +10,7 @@ import sympy
 
 from symq.errors import InputError
 from symq.model import Model
-from symq.visuals.inputs import numbers, rates_of
+from symq.visuals.inputs import numbers, rates_of, stability_function
 
 _STARTING_LOAD = 0.75
 _ROUND_NUMBERS = [
@@ -66,7 +66,7 @@ def starting_values(
     model: Model, given: Mapping[str, float], ranges: Mapping[str, Range]
 ) -> dict[str, float]:
     """The given numbers, and for the other parameters values at which the model is busy but stable."""
-    is_stable = model.lambdify("stability")
+    is_stable = stability_function(model)
     fallback = None
     for start in itertools.islice(_candidates(model, given, ranges), 2000):
         try:

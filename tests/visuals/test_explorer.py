@@ -136,3 +136,9 @@ def test_a_page_without_widgets_gets_a_still_picture_and_the_numbers():
 def test_bad_input_is_named(keywords, message):
     with pytest.raises(symq.SymqError, match=message):
         symq.explore(symq.queue("M/M/c"), **keywords)
+
+
+def test_a_model_that_needs_no_steady_state_can_be_explored():
+    panel = symq.explore(symq.PoissonProcess())
+    panel.sliders["lam"].value = 0.25
+    assert page_text(panel) == "E[T] = 4"
