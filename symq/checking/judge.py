@@ -10,7 +10,7 @@ import sympy
 
 from symq.algebra.numeric import evaluate
 from symq.checking.points import Point, plain_points, scattered_points
-from symq.checking.reading import Reading, Rounded, read
+from symq.checking.python_answers import Reading, Rounded, read
 from symq.checking.verdict import Verdict
 from symq.errors import InputError, SymqError
 from symq.notation import _keyword

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from symq.checking.judge import judge
-from symq.checking.reading import transcribe
+from symq.checking.python_answers import transcribe
 from symq.checking.verdict import Verdict
 from symq.course.catalog import find_exercise
 from symq.course.markup import escape

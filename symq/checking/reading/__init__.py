@@ -1,0 +1,1 @@
+"""Plain text, Unicode and LaTeX, read into a tree without evaluating anything."""
