@@ -38,7 +38,9 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
             conditions.remove(condition)
         if pin and (case := _special_case(value, pin, again)):
             special.append((sympy.Eq(*condition.args, evaluate=False), pin, case))
-    if value != goal.sides[-1]:
+    if value == name:  # the answer is a symbol of its own, as the moment of an abstract law is
+        steps[-1] = replace(goal, sides=goal.sides[::-1])
+    elif value != goal.sides[-1]:
         excluded = sympy.And(*(sympy.Ne(*equal.args, evaluate=False) for equal, _, _ in special))
         where = excluded if special else None
         steps.append(Step(_closing_words(goal, scope), (name, value), where, needs=(goal,), closed=value))

@@ -88,9 +88,7 @@ class Model(Displayed):
         for symbol, value in symbols.items():
             self._check_value(symbol, value)
         replaced = {x: value for x, value in exact.items() if x not in self._parameters}
-        return self._rebuilt(
-            {**{x: substitute(value, symbols) for x, value in self._inputs.items()}, **replaced}
-        )
+        return self._with(symbols, replaced)
 
     def lambdify(self, quantity: str | Expr) -> Callable[..., Any]:
         """A NumPy function of the remaining symbols, which it takes as keywords and broadcasts over.
@@ -154,6 +152,11 @@ class Model(Displayed):
     def _make_workings(self, values: Values) -> Workings:
         raise NotImplementedError
 
+    def _with(self, symbols: Values, replaced: dict[str, Expr]) -> Self:
+        """The model with values for some symbols, and with some inputs replaced."""
+        kept = {x: substitute(value, symbols) for x, value in self._inputs.items()}
+        return self._rebuilt({**kept, **replaced})
+
     def _rebuilt(self, inputs: dict[str, Expr]) -> Self:
         raise NotImplementedError
 
@@ -164,6 +167,10 @@ class Model(Displayed):
     def _stability(self) -> Basic:
         """The condition for a steady state. A model that has no such quantity needs none."""
         return self._answer("stability").result if "stability" in self._QUANTITIES else sympy.true
+
+    def _glossary(self) -> list[Any]:
+        """What the names in its derivations mean, beyond its parameters, quantities and laws."""
+        return []
 
     def _defining_steps(self) -> list[Step]:
         raise NotImplementedError

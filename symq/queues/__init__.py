@@ -3,8 +3,7 @@
 from typing import Any
 
 from symq.queues import kendall as kendall_notation
-from symq.queues.birth_death_queue import Queue
-from symq.queues.infinite_servers import InfiniteServerQueue
+from symq.queues.base import Queue, build
 
 __all__ = ["queue"]
 
@@ -15,12 +14,11 @@ def queue(kendall: str, /, **parameters: Any) -> Queue:
     `lam` is the arrival rate (per customer outside, if the population is finite) and `mu` the rate of
     one server. A letter in a size field is a keyword too. `join` is the probability that an arrival
     who finds `n` in the system joins, and `renege` the rate at which each waiting customer gives up.
-    `service` is the law of the service in M/G/inf.
+    `arrival`, `service` and `batch` are the laws for G and X. docs/queues.md lists every keyword.
 
     >>> queue("M/M/1").Wq
     lambda/(mu*(mu - lambda))
     >>> queue("M/M/s/N", lam=2, mu=3, s=1, N=3).L
     66/65
     """
-    read = kendall_notation.read(kendall)
-    return (Queue if read.service == "M" else InfiniteServerQueue)(read, parameters)
+    return build(kendall_notation.read(kendall), parameters)

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import replace
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn
 
 import numpy as np
 import sympy
@@ -10,7 +10,6 @@ from sympy import Expr, Symbol, exp, factorial
 
 from symq import notation
 from symq.algebra.exact import substitute
-from symq.algebra.rational import vanishes
 from symq.algebra.tidy import tidy
 from symq.chains.rates import Rates
 from symq.chains.transient.truncation import Start
@@ -18,119 +17,42 @@ from symq.chains.transient.workings import FromPieces
 from symq.derivation.board import Board
 from symq.derivation.names import Chance, Mean, Name, Range
 from symq.derivation.prose import say
-from symq.derivation.steps import Derivation, Step
-from symq.errors import InputError, UnsupportedError, unknown_name
+from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Piece
-from symq.laws.given import Deterministic, Erlang, General, GivenLaw, HyperExponential
+from symq.laws.given import GivenLaw
 from symq.model.answers import Values
-from symq.notation import _exact
-from symq.queues.birth_death_queue import Queue
-from symq.queues.kendall import Kendall
+from symq.queues.birth_death_queue import BirthDeathQueue
 from symq.queues.measures import QueueWorkings
 from symq.queues.specification import Specification
 
 _SERVICE = Name("S")
-_LAW_OF_LETTER = {"D": Deterministic, "E": Erlang, "H": HyperExponential, "G": GivenLaw}
 _PLOTTED_SPREADS = 12
 
 
-class InfiniteServerQueue(Queue):
+class InfiniteServerQueue(BirthDeathQueue):
     """Its means are those of M/M/∞ with the same mean service time, so it is built on that queue."""
 
     _rates = None  # type: ignore[assignment]
 
-    def __init__(self, kendall: Kendall, parameters: dict[str, Any]) -> None:
-        for keyword in parameters.keys() - {"lam", "mu", "service"}:
-            raise InputError(unknown_name(f"keyword for {kendall}:", keyword, ["lam", "mu", "service"]))
-        given = {x: value for x, value in parameters.items() if value is not None}
-        self._own_law = "service" in given
-        if self._own_law:
-            self._service = _checked(kendall, given.pop("service"), given.get("mu"))
-            given["mu"] = 1 / self._service.mean
-        super().__init__(kendall, given)
-        if self._own_law:
-            self._inputs = {"lam": self._inputs["lam"], **self._service.parameters}
-            self._parameters = {**self._parameters, **self._service.parameters}
-            self._sizes |= self._service._sizes
-        else:
-            self._inputs = {x: self._inputs[x] for x in ("lam", "mu")}
-            self._service = _with_rate(kendall, self._inputs["mu"])
-        self._all_workings.clear()
-
-    @property
-    def sojourn(self) -> GivenLaw:  # type: ignore[override]
-        """The law of the service, since nobody waits."""
-        return self._service
-
-    def derive(self, name: str) -> Derivation:
-        head, attribute, argument = self._parse(name)
-        return self._service._derive(attribute, argument) if head == "sojourn" else super().derive(name)
-
-    @property
-    def _described(self) -> str:
-        described = super()._described
-        return say("{}, service {}", described, self._service._name_text) if self._own_law else described
-
-    @property
-    def _stated(self) -> Values:
-        given, lam = self._given, self._inputs["lam"]
-        return {**({} if lam.has(notation.lam) else {notation.lam: lam}), **given}
+    def _law(self, kind: type, name: str) -> Any:
+        """Nobody waits, so the time in the system is the service."""
+        return self._description.law("service") if name == "sojourn" else super()._law(kind, name)
 
     def _check_rates(self) -> None:
         return
 
-    def _rebuilt(self, inputs: dict[str, Expr]) -> Self:
-        kendall = self._specification.kendall
-        if not self._own_law:
-            return type(self)(kendall, inputs)
-        service = self._service.subs(**{x: inputs[x] for x in self._service.parameters})
-        return type(self)(kendall, {"lam": inputs["lam"], "service": service})
-
-    def _openings(self) -> dict[str, Symbol]:
-        return {"lam": notation.lam} if self._own_law else {"lam": notation.lam, "mu": notation.mu}
-
     def _make_workings(
         self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
     ) -> "_Workings":
-        taken |= {symbol.name for symbol in self._service.parameters.values()}
-        return _Workings(
-            self._specification, *self._specification.prepare(values, start, taken), self._service
-        )
+        queue = self._specification
+        return _Workings(queue, *queue.prepare(values, start, taken), queue.laws["service"])
 
     def _transient_table(self, times: Any, start: Any) -> tuple[list[int], Any]:
         law = self.at(notation.t, start or 0)
         most = float(np.max(law.lambdify("mean")(t=times)))
         states = np.arange(int(most + _PLOTTED_SPREADS * (most**0.5 + 1)))
         return states.tolist(), law.lambdify("pmf")(t=np.asarray(times)[:, None], n=states)
-
-
-def _with_rate(kendall: Kendall, mu: Expr) -> GivenLaw:
-    letter, phases = kendall.service[0], kendall.service[1:]
-    if letter == "H":
-        raise InputError(f"{kendall} needs its law, as in service=HyperExponential([0.25, 0.75], [1, 2]).")
-    if letter == "E":
-        count = sympy.Integer(phases) if phases.isdigit() else None
-        if count is None:
-            raise InputError(
-                f"{kendall} needs its number of phases, as in M/E2/inf, or service=Erlang(k, rate)."
-            )
-        return Erlang(count, count * mu)
-    return Deterministic(1 / mu) if letter == "D" else General(mean=1 / mu)
-
-
-def _checked(kendall: Kendall, service: Any, mu: Any) -> GivenLaw:
-    kind, phases = _LAW_OF_LETTER[kendall.service[0]], kendall.service[1:]
-    if not isinstance(service, GivenLaw):
-        raise InputError(f"service must be a law, such as symq.Uniform(1, 3), not {service!r:.60}.")
-    if not isinstance(service, kind) or (
-        kind is Erlang and phases.isdigit() and service._arguments[0] != int(phases)
-    ):
-        raise InputError(f"{kendall} does not have the service {service._name_text}. M/G/inf takes any law.")
-    if service.mean == 0:
-        raise InputError(f"The service {service._name_text} takes no time. Give a law with a positive mean.")
-    if mu is not None and not vanishes(_exact(mu, "mu") * service.mean - 1):
-        raise InputError(f"mu = {mu} contradicts the service, whose mean is {service.mean}. Leave mu out.")
-    return service
 
 
 class _Workings(QueueWorkings):

@@ -1,53 +1,21 @@
 """A time whose law is left open, and concrete laws that fit its mean and variance."""
 
-import functools
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar
 
 import sympy
 from sympy import Basic, Expr, S
 
-from symq.algebra.stages import Term
-from symq.derivation.names import Mean, Name, Variance
+from symq.derivation.names import Name, Variance
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
+from symq.laws.given.abstract import AbstractTimes, OpenTimes, ServiceTransform
 from symq.laws.given.base import GivenLaw, GivenTime, in_a_row
 from symq.laws.given.combined import Mixture
 from symq.laws.given.families import Deterministic, Erlang, Exponential, HyperExponential
 from symq.laws.given.inputs import amount
 from symq.laws.given.model import LawBoard
-from symq.laws.given.times import GivenTimes
 from symq.notation import _exact
-
-
-class Moment(sympy.Symbol):
-    """E[S^k] of the abstract law, as a symbol whose keyword is ES, ES2, ES3, …."""
-
-    __slots__ = ()
-
-    @classmethod
-    def of_order(cls, order: Expr) -> "Moment":
-        return cls("ES" if order == 1 else f"ES{order}", positive=True)
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"E[S^{self.name[2:]}]" if self.name[2:] else "E[S]"
-
-    def _latex(self, printer: Any) -> str:
-        return printer._print(Mean(Name("S") ** int(self.name[2:] or 1)))
-
-
-class Transform(sympy.Function):
-    """B*(s), the transform of the abstract law."""
-
-    @classmethod
-    def eval(cls, s: Expr) -> Expr | None:
-        return S.One if s == 0 else None
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"B*({printer._print(self.args[0])})"
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return f"B^{{*}}({printer._print(self.args[0])})" + (f"^{{{exp}}}" if exp else "")
 
 
 class General(GivenTime):
@@ -65,7 +33,7 @@ class General(GivenTime):
     def __init__(self, mean: Any = None, variance: Any = None) -> None:
         if mean is None and variance is not None:
             raise InputError(f"General has variance = {variance} but no mean. Give mean= too.")
-        known = [Moment.of_order(S.One) if mean is None else amount(mean, "mean")]
+        known = [ServiceTransform.moment(1) if mean is None else amount(mean, "mean")]
         if variance is not None:
             endless = _exact(variance, "variance") is sympy.oo
             known.append(sympy.oo if endless else amount(variance, "variance", zero=True))
@@ -99,7 +67,7 @@ class General(GivenTime):
 
     @property
     def _is_abstract(self) -> bool:
-        return self._arguments == (Moment.of_order(S.One),)
+        return self._arguments == (ServiceTransform.moment(1),)
 
     @property
     def _name_text(self) -> str:
@@ -110,43 +78,26 @@ class General(GivenTime):
         return [self._general("lst").steps[-1].sides] if self._is_abstract else super()._shown()
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
+        if self._is_abstract:
+            return AbstractTimes(self, board, variable, ServiceTransform)
         return _GeneralTimes(self, board, variable)
 
 
-class _GeneralTimes(GivenTimes):
-    given: General
-
-    @functools.cached_property
-    def terms(self) -> list[Term]:
-        self._lacks("density, tail or atoms")
-
-    def pdf(self) -> Step:
-        self._lacks("density")
-
+class _GeneralTimes(OpenTimes):
     def lst(self) -> Step:
-        if not self.given._is_abstract:
-            self._lacks("transform")
-        s = self.board.letters.laplace
-        return self.line(
-            "The law is left open, so name its transform.", Mean(sympy.exp(-s * self.variable)), Transform(s)
-        )
+        self.lacks("transform")
 
     def moment(self, order: Expr) -> Step:
         name, known = self.moment_name(order), self.given._arguments
         if order == 0:
             return self.line("The probabilities add up to 1.", name, S.One)
-        if self.given._is_abstract:
-            s = self.board.letters.laplace
-            term = (-s) ** order * Moment.of_order(order) / sympy.factorial(order)
-            words = "The law is left open, so this moment stays a symbol. It gives the term {} of {}."
-            reason = say(words, term, Transform(s))
-            return self.line(reason, name, Moment.of_order(order))
         if order > len(known):
             way_out = (
                 "Give variance= too." if order == 2 else "Choose a full law, or take General() for a formula."
             )
             law = self.given._name_text
-            raise UnsupportedError(f"This needs the moment E[S^{order}], which {law} lacks. {way_out}")
+            moment = f"E[{self.variable}^{order}]"
+            raise UnsupportedError(f"This needs the moment {moment}, which {law} lacks. {way_out}")
         if order == 1:
             return self.line("The mean is given.", name, known[0])
         mean, variance = self.step("mean"), self.step("variance")
@@ -157,9 +108,3 @@ class _GeneralTimes(GivenTimes):
         if len(self.given._arguments) < 2:
             return super().variance()
         return self.line("The variance is given.", Variance(self.variable), self.given._arguments[1])
-
-    def _lacks(self, what: str) -> NoReturn:
-        raise UnsupportedError(
-            f"{self.given._name_text} does not say what its {what} would be. Choose a full law, such as "
-            "symq.Gamma(shape, rate) or symq.General(mean, variance).fit()."
-        )

@@ -1,7 +1,7 @@
 """The model behind a given law, which lends it `derive`, `lambdify` and the special cases."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import sympy
@@ -22,7 +22,24 @@ if TYPE_CHECKING:
 
 
 class LawBoard(Board):
-    """The board of one law and of all the laws that it is made from."""
+    """A board on which given laws, and all the laws that they are made from, can write."""
+
+    def __init__(self, scope: Scope, letters: Letters, meanings: Mapping[Symbol, str]) -> None:
+        super().__init__(scope, letters, meanings)
+        self._names = (name for i in itertools.count(1) if (name := f"X_{i}") not in scope.taken)
+
+    def part(self, law: "GivenLaw", whole: Name) -> Any:
+        """The workings of one more random variable. The residual life R is that of a plain X or S."""
+        plain = whole.name == "R" and law._LETTER not in ("R", *self.scope.taken)
+        return law._working(self, Name(law._LETTER if plain else next(self._names)))
+
+    def lettered(self, letter: str, variable: Name) -> str:
+        """The name of a function of the variable: P_2 goes with X_2."""
+        return letter + "".join(variable.name.partition("_")[1:])
+
+
+class _OwnBoard(LawBoard):
+    """The board of one law."""
 
     def __init__(self, law: "GivenLaw", values: Values) -> None:
         taken = frozenset(symbol.name for symbol in law._symbols)
@@ -32,17 +49,8 @@ class LawBoard(Board):
         law = law._with(values)
         gaps = tuple(condition.gts - condition.lts for condition in law._conditions)
         super().__init__(Scope(values, whole=law._sizes, gaps=gaps, taken=taken), letters, {})
-        self._names = self._free_names()
         self._main = law._working(self, Name(self.scope.letter(law._LETTER, "V")))
         self.board = self
-
-    def part(self, law: "GivenLaw", whole: Name) -> Any:
-        """The workings of one more random variable. The residual life R is that of a plain X or S."""
-        plain = whole.name == "R" and law._LETTER not in ("R", *self.scope.taken)
-        return law._working(self, Name(law._LETTER if plain else next(self._names)))
-
-    def _free_names(self) -> Iterator[str]:
-        return (name for i in itertools.count(1) if (name := f"X_{i}") not in self.scope.taken)
 
     def law(self, _name: str) -> Any:
         return self._main
@@ -63,7 +71,7 @@ class LawModel(Model):
         self._inputs = dict(self._parameters)
 
     def _make_workings(self, values: Values) -> Any:
-        return LawBoard(self.law, values)
+        return _OwnBoard(self.law, values)
 
     def _rebuilt(self, inputs: dict[str, Expr]) -> Self:
         return self.law._with({self._parameters[x]: value for x, value in inputs.items()})._model

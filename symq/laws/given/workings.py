@@ -48,7 +48,8 @@ class GivenWorkings(LawWorkings):
 
     @property
     def lst_name(self) -> Expr:
-        return Call(Name(f"{self.variable}^*"), self.board.letters.laplace)
+        letter = "B" if self.variable.name == "S" else self.variable  # as textbooks call a service's
+        return Call(Name(f"{letter}^*"), self.board.letters.laplace)
 
     @property
     def pgf_name(self) -> Expr:
@@ -59,5 +60,4 @@ class GivenWorkings(LawWorkings):
         return [Name(self.board.scope.letter(*letters)) for letters in choices]
 
     def lettered(self, letter: str) -> str:
-        """The letter with the variable's subscript: P_2 goes with X_2."""
-        return letter + "".join(self.variable.name.partition("_")[1:])
+        return self.board.lettered(letter, self.variable)

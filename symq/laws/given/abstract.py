@@ -1,0 +1,168 @@
+"""Laws that are left open: their transforms stay functions, and their moments symbols."""
+
+import functools
+from typing import Any, ClassVar, NoReturn
+
+import sympy
+from sympy import Expr, S
+from sympy.functions.combinatorial.numbers import stirling
+
+from symq.algebra.stages import Term
+from symq.derivation.names import Mean, Name
+from symq.derivation.prose import say
+from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
+from symq.laws.given.base import GivenLaw, GivenTime
+from symq.laws.given.model import LawBoard
+from symq.laws.given.times import GivenTimes
+
+
+class Moment(sympy.Symbol):
+    """E[S^k] of an abstract law, as a symbol whose keyword is ES, ES2, ES3, …."""
+
+    __slots__ = ()
+
+    @property
+    def written(self) -> Expr:
+        return Mean(Name(self.name[1]) ** int(self.name[2:] or 1))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"E[{self.name[1]}^{self.name[2:]}]" if self.name[2:] else f"E[{self.name[1]}]"
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.written)
+
+
+class Transform(sympy.Function):
+    """The transform of an abstract law. Each part that a law can play in a queue has its own."""
+
+    variable: ClassVar[str]
+    label: ClassVar[str]
+    origin: ClassVar[int] = 0
+    """Where it is 1."""
+
+    @classmethod
+    def eval(cls, point: Expr) -> Expr | None:
+        return S.One if point == cls.origin else None
+
+    @classmethod
+    def moment(cls, order: Any) -> Expr:
+        return Moment(f"E{cls.variable}{order if order > 1 else ''}", positive=True) if order else S.One
+
+    @classmethod
+    def _taylor(cls, order: int) -> Expr:
+        """The derivative of this order at the origin."""
+        return (-1) ** order * cls.moment(order)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.label}({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        label = self.label.replace("*", "^{*}")
+        return f"{label}({printer._print(self.args[0])})" + (f"^{{{exp}}}" if exp else "")
+
+
+class ServiceTransform(Transform):
+    variable, label = "S", "B*"
+
+
+class ArrivalTransform(Transform):
+    variable, label = "A", "A*"
+
+
+class VacationTransform(Transform):
+    variable, label = "V", "V*"
+
+
+class SetupTransform(Transform):
+    variable, label = "Y", "Y*"
+
+
+class BatchTransform(Transform):
+    """A generating function."""
+
+    variable, label, origin = "X", "P_X", 1
+
+    @classmethod
+    def _taylor(cls, order: int) -> Expr:
+        return sympy.Add(*(stirling(order, j, kind=1, signed=True) * cls.moment(j) for j in range(order + 1)))
+
+
+TRANSFORMS: dict[str, type[Transform]] = {
+    "arrival": ArrivalTransform,
+    "service": ServiceTransform,
+    "batch": BatchTransform,
+    "vacation": VacationTransform,
+    "setup": SetupTransform,
+}
+
+
+class Abstract(GivenTime):
+    """What `General()` becomes in a queue, with the letters of its part there."""
+
+    def __init__(self, role: str) -> None:
+        self.transform = TRANSFORMS[role]
+        self._LETTER = self.transform.variable  # type: ignore[misc]
+        super().__init__(role)
+
+    @property
+    def _name_text(self) -> str:
+        return "General()"
+
+    @property
+    def _is_whole(self) -> bool:
+        return self.transform is BatchTransform
+
+    def _shown(self) -> list[tuple[sympy.Basic, ...]]:
+        return [self._general("pgf" if self._is_whole else "lst").steps[-1].sides]
+
+    def _working(self, board: LawBoard, variable: Name) -> Any:
+        return AbstractTimes(self, board, variable, self.transform)
+
+
+class OpenTimes(GivenTimes):
+    """The steps of a law of which only moments are known."""
+
+    @functools.cached_property
+    def terms(self) -> list[Term]:
+        self.lacks("density, tail or atoms")
+
+    def pdf(self) -> Step:
+        self.lacks("density")
+
+    def lacks(self, what: str) -> NoReturn:
+        raise UnsupportedError(
+            f"{self.given._name_text} does not say what its {what} would be. Choose a full law, such as "
+            "symq.Gamma(shape, rate) or symq.General(mean, variance).fit()."
+        )
+
+
+class AbstractTimes(OpenTimes):
+    def __init__(self, given: GivenLaw, board: LawBoard, variable: Name, transform: type[Transform]) -> None:
+        super().__init__(given, board, variable)
+        self._transform = transform
+
+    def lst(self) -> Step:
+        s = self.board.letters.laplace
+        value = self._transform(sympy.exp(-s) if self._transform.origin else s)
+        return self.line(
+            "The law is left open, so name its transform.", Mean(sympy.exp(-s * self.variable)), value
+        )
+
+    def pgf(self) -> Step:
+        z = self.board.letters.generating
+        if not self._transform.origin:
+            self.lacks("generating function")
+        reason = "The law is left open, so name its generating function."
+        return self.line(reason, Mean(z**self.variable), self._transform(z))
+
+    def moment(self, order: Expr) -> Step:
+        if order == 0:
+            return super().moment(order)
+        symbol = self._transform.moment(order)
+        origin, letters = self._transform.origin, self.board.letters
+        x = letters.generating if origin else letters.laplace
+        weighted = self._transform(sympy.exp(x) if origin else x)
+        slope = (1 if origin else -1) ** order * sympy.Limit(sympy.Derivative(weighted, (x, order)), x, 0)
+        reason = say("The law is left open, so {} stays a symbol.", symbol)
+        return self.board.statement(reason, symbol, slope, closed=symbol)

@@ -1,0 +1,119 @@
+"""Which method solves which queue. A family's module is loaded when a queue first needs it."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy
+
+from symq.laws.given import Erlang, Exponential
+from symq.queues.description import Description
+
+SOLVED = (
+    "symq solves M/M/c/K/N with balking and reneging, M/G/inf, M/G/c/c, M/G/1 (also with a capacity, batch "
+    "arrivals, vacations, set-up times, a threshold, priorities or another discipline), G/M/c, G/M/1/K, "
+    "M/M^r/1, M/M/1 with retrials, and PH/PH/1 and M/PH/c."
+)
+
+
+class Family(NamedTuple):
+    """`needs` are the features that a queue must have, and `takes` those that it may have besides."""
+
+    method: str
+    place: str
+    needs: str
+    takes: str = ""
+    only_if: Callable[[frozenset[str]], Any] = lambda _: True
+
+    def solves(self, features: frozenset[str]) -> bool:
+        needs = set(self.needs.split())
+        allowed = needs | set(self.takes.split()) | _HARMLESS
+        return needs <= features <= allowed and bool(self.only_if(features))
+
+    @property
+    def kind(self) -> Any:
+        return _loaded(self.place)
+
+
+_HARMLESS = {
+    "M/",
+    "/M",
+    "poisson",
+    "exponential",
+    "erlang_arrival",
+    "erlang_service",
+    "no_room",
+    "one",
+    "endless",
+}
+_BIRTH_DEATH = "capacity population join renege"
+# The first that fits is the queue's own. The others are second routes, and lend what the first lacks.
+_FAMILIES = [
+    Family("balance", "birth_death_queue.BirthDeathQueue", "M/ /M", _BIRTH_DEATH),
+    Family("thinning", "infinite_servers.InfiniteServerQueue", "poisson endless"),
+    Family("z-transform", "jumps.BatchArrivalQueue", "poisson /M one batch_arrival", "capacity"),
+    Family("z-transform", "jumps.BatchServiceQueue", "poisson exponential one batch_service", "capacity"),
+    Family("z-transform", "jumps.RetrialQueue", "poisson exponential one retrial"),
+    Family("arrivals", "general_arrivals.GM1", "/M one", only_if=lambda x: "M/" not in x),
+    Family("departures", "general_service.MG1", "poisson one"),
+    Family("residual", "general_service.ResidualMG1", "poisson one"),
+    Family("departures", "general_service.BatchMG1", "poisson one batch_arrival"),
+    Family("z-transform", "jumps.BatchArrivalQueue", "poisson exponential one batch_arrival", "capacity"),
+    Family(
+        "departures",
+        "general_service.VacationMG1",
+        "poisson one",
+        "vacation setup threshold",
+        lambda x: x & {"vacation", "setup", "threshold"},
+    ),
+    Family("departures", "general_service.FiniteMG1", "poisson one capacity"),
+    Family("arrivals", "general_arrivals.GM1", "exponential one"),
+    Family("arrivals", "general_arrivals.FiniteGM1", "exponential one capacity"),
+    Family(
+        "arrivals", "general_arrivals.GMc", "exponential", "capacity", lambda x: not x & {"one", "endless"}
+    ),
+    Family("z-transform", "jumps.ServiceStageQueue", "poisson erlang_service one", "capacity"),
+    Family("z-transform", "jumps.ArrivalStageQueue", "erlang_arrival exponential one"),
+    Family("balance", "birth_death_queue.BirthDeathQueue", "poisson exponential", _BIRTH_DEATH),
+]
+
+
+def solving(queue: Description) -> list[Family]:
+    """The families that can solve a queue, each once, in the order of preference."""
+    features = features_of(queue)
+    fitting = [family for family in _FAMILIES if family.solves(features)]
+    return [x for i, x in enumerate(fitting) if all(x.place != earlier.place for earlier in fitting[:i])]
+
+
+def features_of(queue: Description) -> frozenset[str]:
+    arrival, service, value = queue.laws["arrival"], queue.laws["service"], queue.scope.value
+    has = {
+        "M/": queue.kendall.arrival.kind == "M",
+        "/M": queue.kendall.service.kind == "M",
+        "poisson": isinstance(arrival, Exponential),
+        "exponential": isinstance(service, Exponential),
+        "erlang_arrival": isinstance(arrival, Erlang | Exponential),
+        "erlang_service": isinstance(service, Erlang | Exponential),
+        "one": queue.servers == 1,
+        "endless": queue.servers is sympy.oo,
+        "capacity": queue.capacity is not sympy.oo,
+        "no_room": value(queue.capacity) == value(queue.servers),
+        "population": queue.population is not sympy.oo,
+        "join": queue.join != 1,
+        "renege": queue.renege != 0,
+        "batch_arrival": queue.arrive_in_batches,
+        "batch_service": queue.served_in_batches,
+        "vacation": "vacation" in queue.laws,
+        "setup": "setup" in queue.laws,
+        "threshold": queue.threshold is not None,
+        "retrial": queue.retrial is not None,
+        queue.discipline: queue.discipline != "FCFS",
+    }
+    return frozenset(feature for feature, there in has.items() if there)
+
+
+@functools.cache
+def _loaded(place: str) -> Any:
+    module, _, name = place.rpartition(".")
+    return getattr(importlib.import_module(f"symq.queues.{module}"), name)
