@@ -74,6 +74,9 @@ class Queue(Model):
     )
     stages: CountLaw = _law(CountLaw, "stages", "number of stages", "the Erlang stages in the system")
     orbit: CountLaw = _law(CountLaw, "orbit", "number in orbit", "the number who are waiting to try again")
+    arrivals_in_service: CountLaw = _law(
+        CountLaw, "arrivals_in_service", "number of arrivals during one service", "the arrivals in a service"
+    )
     waiting: TimeLaw = _law(TimeLaw, "waiting", "waiting time", "an entering customer's wait")
     sojourn: TimeLaw = _law(TimeLaw, "sojourn", "time in the system", "an entering customer's whole stay")
     busy_period: TimeLaw = _law(TimeLaw, "busy_period", "busy period", "a period in which it is not empty")
@@ -87,7 +90,7 @@ class Queue(Model):
     _LAWS: ClassVar = _LAWS
     _ALWAYS_DEFINED = frozenset({"stability", "recurrence", "balance_equations", "forward_equations", "rho"})
     _INFINITE_IF_UNSTABLE = frozenset(
-        {"L", "Lq", "W", "Wq", *(f"{law}.mean" for law in _LAWS if law != "idle_period")}
+        {"L", "Lq", "W", "Wq", *(f"{law}.mean" for law in _LAWS if law not in ("idle_period", "arrivals_in_service"))}
     )
     _WAY_OUT: ClassVar[str] = "Lower lam, raise mu, add servers, or give the queue a capacity."
     _WORKINGS: ClassVar[type]

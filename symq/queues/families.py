@@ -58,6 +58,7 @@ _FAMILIES = [
     Family("arrivals", "general_arrivals.GM1", "/M one", only_if=lambda x: "M/" not in x),
     Family("departures", "general_service.MG1", "poisson one"),
     Family("residual", "general_service.ResidualMG1", "poisson one"),
+    Family("recursion", "general_service.RecursiveMG1", "poisson one"),
     Family("departures", "general_service.BatchMG1", "poisson one batch_arrival"),
     Family("z-transform", "jumps.BatchArrivalQueue", "poisson exponential one batch_arrival", "capacity"),
     Family(

@@ -49,7 +49,7 @@ def seen_on_arrival(work: "QueueWorkings") -> Counts:
     lettering = _lettering(work, "a", ("alpha", "u"), "A")
     if not work.is_closed:
         reason = "Poisson arrivals see time averages (PASTA), because their rate is the same in every state."
-        return _equal_to(work.in_system, lettering, reason)
+        return equal_to(work.in_system, lettering, reason)
     n, board, rates, population = work.n, work.board, work.rates, work.queue.population
     seen, outside = subscripted(lettering.probability), population - n
     top = rates.top - 1 if board.scope.is_zero(rates.top - population) else rates.top
@@ -99,7 +99,7 @@ def left_on_departure(work: "QueueWorkings") -> Counts:
         reason = say(
             "Each step down from {} to {} undoes a step up, so leavers see what entrants saw.", n + 1, n
         )
-        return _equal_to(work.found_on_entry, lettering, reason)
+        return equal_to(work.found_on_entry, lettering, reason)
     reason = "Customers are served at the service rate times the mean number of busy servers."
     served = board.result(
         reason, Name("lambda_served"), mu * (work.L.sides[0] - work.Lq.sides[0]), needs=[work.L, work.Lq]
@@ -119,7 +119,7 @@ def _lettering(
     return Lettering(f"{work.lettering.variable}_{subscript}", letter(*probability), letter(generating))
 
 
-def _equal_to(law: Counts, lettering: Lettering, reason: str) -> Counts:
+def equal_to(law: Counts, lettering: Lettering, reason: str) -> Counts:
     n, board = law.board.letters.state, law.board
     where = Range(n, law.first, law.last)
     same = board.statement(reason, subscripted(lettering.probability)[n], law.p[n], where=where)

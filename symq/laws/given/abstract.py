@@ -41,9 +41,15 @@ class Transform(sympy.Function):
     origin: ClassVar[int] = 0
     """Where it is 1."""
 
+    is_number = False
+
     @classmethod
-    def eval(cls, point: Expr) -> Expr | None:
-        return S.One if point == cls.origin else None
+    def eval(cls, point: Expr, order: Expr = S.Zero) -> Expr | None:
+        """A second argument is the order of a derivative."""
+        return cls._taylor(int(order)) if point == cls.origin and order.is_Integer else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return self.func(self.args[0], sum(self.args[1:]) + 1) if argindex == 1 else super().fdiff(argindex)
 
     @classmethod
     def moment(cls, order: Any) -> Expr:
@@ -55,11 +61,16 @@ class Transform(sympy.Function):
         return (-1) ** order * cls.moment(order)
 
     def _sympystr(self, printer: Any) -> str:
-        return f"{self.label}({printer._print(self.args[0])})"
+        return f"{self.label}{self._primes}({printer._print(self.args[0])})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         label = self.label.replace("*", "^{*}")
+        label = f"{{{label}}}{self._primes}" if self._primes else label
         return f"{label}({printer._print(self.args[0])})" + (f"^{{{exp}}}" if exp else "")
+
+    @property
+    def _primes(self) -> str:
+        return "'" * int(sum(self.args[1:]))
 
 
 class ServiceTransform(Transform):
