@@ -117,6 +117,7 @@ class BruteQueue:
         self.L, self.Lq, self.p0 = n @ p, (n - busy) @ p, p[0]
         self.W, self.Wq = self.L / self.lam_eff, self.Lq / self.lam_eff
         self.p_block = (self.offered - self.up) @ p / self.lam_all
+        self.p_abandon = 1 - self.lam_served / self.lam_eff
         self.p_wait = self.found_on_entry.p[n >= c].sum()
         self.utilization = busy @ p / c
         self.rho = lam / (mu if c == INFINITE else c * mu)
@@ -131,6 +132,11 @@ class BruteQueue:
         pooled = np.full(len(start) - 1, self.mu * (1 if self.c == INFINITE else self.c))
         forward = pooled + np.arange(len(pooled)) * self.renege
         return Time(start, np.diag(forward, -1) - np.diag([self.mu, *(forward + self.renege)]))
+
+    @cached_property
+    def busy_period(self):
+        up, down = self.up[1:], self.down[1:]
+        return Time(np.eye(len(up))[0], np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down))
 
     @cached_property
     def waiting(self):

@@ -23,7 +23,7 @@ def ordered_terms(expression: Expr) -> list[Expr]:
         terms.sort(key=_state_order)
     elif not expression.is_polynomial():
         terms.sort(
-            key=lambda term: (not term.has(sympy.Sum), _weight(term)) if not term.has(Name) else (False, 0)
+            key=lambda term: (False, (0, 0)) if term.has(Name) else (not term.has(sympy.Sum), _weight(term))
         )
     terms.sort(key=lambda term: isinstance(term, Call) and str(term.args[0]) == "o")  # the remainder o(h)
     if all(term.is_Symbol for term in terms):

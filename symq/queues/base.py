@@ -56,6 +56,7 @@ class Queue(Model):
     p0: Expr = _result("p0", "probability of an empty system", "The fraction of time that it is empty.")
     p_block: Expr = _result("p_block", "share of arrivals that do not enter", "The fraction turned away.")
     p_wait: Expr = _result("p_wait", "probability of waiting", "The fraction of those entering that wait.")
+    p_abandon: Expr = _result("p_abandon", "probability of giving up", "The fraction entering that give up.")
     lam_eff: Expr = _result("lam_eff", "rate of entering customers", "The rate at which customers enter.")
     sigma: Expr = _result("sigma", "root sigma", "The ratio of the geometric law that arrivals see in G/M/c.")
     stability: Basic = _result(
@@ -90,7 +91,13 @@ class Queue(Model):
     _LAWS: ClassVar = _LAWS
     _ALWAYS_DEFINED = frozenset({"stability", "recurrence", "balance_equations", "forward_equations", "rho"})
     _INFINITE_IF_UNSTABLE = frozenset(
-        {"L", "Lq", "W", "Wq", *(f"{law}.mean" for law in _LAWS if law not in ("idle_period", "arrivals_in_service"))}
+        {
+            "L",
+            "Lq",
+            "W",
+            "Wq",
+            *(f"{law}.mean" for law in _LAWS if law not in ("idle_period", "arrivals_in_service")),
+        }
     )
     _WAY_OUT: ClassVar[str] = "Lower lam, raise mu, add servers, or give the queue a capacity."
     _WORKINGS: ClassVar[type]

@@ -31,6 +31,11 @@ class BirthDeathQueue(Queue, BirthDeathModel):
     def at(self, time: Any, start: Any = 0) -> CountLaw:
         return BirthDeathModel.at(self, time, start)
 
+    def _provides(self, name: str) -> bool:
+        """M/G/1's method has the busy period of M/M/1 in closed form."""
+        is_mm1 = any(family.method == "residual" for family in self._siblings)
+        return super()._provides(name) and not (is_mm1 and name in ("busy_period", "busy_cycle"))
+
     @property
     def _highest(self) -> Expr:
         return self._specification.highest

@@ -51,8 +51,8 @@ _BIRTH_DEATH = "capacity population join renege"
 # The first that fits is the queue's own. The others are second routes, and lend what the first lacks.
 _FAMILIES = [
     Family("balance", "birth_death_queue.BirthDeathQueue", "M/ /M", _BIRTH_DEATH),
-    Family("thinning", "infinite_servers.InfiniteServerQueue", "poisson endless"),
-    Family("z-transform", "jumps.BatchArrivalQueue", "poisson /M one batch_arrival", "capacity"),
+    Family("thinning", "no_waiting.InfiniteServerQueue", "poisson endless"),
+    Family("z-transform", "jumps.BatchArrivalQueue", "poisson /M one batch_arrival"),
     Family("z-transform", "jumps.BatchServiceQueue", "poisson exponential one batch_service", "capacity"),
     Family("z-transform", "jumps.RetrialQueue", "poisson exponential one retrial"),
     Family("arrivals", "general_arrivals.GM1", "/M one", only_if=lambda x: "M/" not in x),
@@ -60,7 +60,7 @@ _FAMILIES = [
     Family("residual", "general_service.ResidualMG1", "poisson one"),
     Family("recursion", "general_service.RecursiveMG1", "poisson one"),
     Family("departures", "general_service.BatchMG1", "poisson one batch_arrival"),
-    Family("z-transform", "jumps.BatchArrivalQueue", "poisson exponential one batch_arrival", "capacity"),
+    Family("z-transform", "jumps.BatchArrivalQueue", "poisson exponential one batch_arrival"),
     Family(
         "departures",
         "general_service.VacationMG1",
@@ -69,6 +69,13 @@ _FAMILIES = [
         lambda x: x & {"vacation", "setup", "threshold"},
     ),
     Family("departures", "general_service.FiniteMG1", "poisson one capacity"),
+    Family(
+        "insensitivity",
+        "no_waiting.InsensitiveQueue",
+        "poisson no_room",
+        "capacity population",
+        lambda x: "/M" not in x,
+    ),
     Family("arrivals", "general_arrivals.GM1", "exponential one"),
     Family("arrivals", "general_arrivals.FiniteGM1", "exponential one capacity"),
     Family(
@@ -88,7 +95,7 @@ def solving(queue: Description) -> list[Family]:
 
 
 def features_of(queue: Description) -> frozenset[str]:
-    arrival, service, value = queue.laws["arrival"], queue.laws["service"], queue.scope.value
+    arrival, service = queue.laws["arrival"], queue.laws["service"]
     has = {
         "M/": queue.kendall.arrival.kind == "M",
         "/M": queue.kendall.service.kind == "M",
@@ -99,7 +106,7 @@ def features_of(queue: Description) -> frozenset[str]:
         "one": queue.servers == 1,
         "endless": queue.servers is sympy.oo,
         "capacity": queue.capacity is not sympy.oo,
-        "no_room": value(queue.capacity) == value(queue.servers),
+        "no_room": any(queue.scope.at_most(x, queue.servers) for x in (queue.capacity, queue.population)),
         "population": queue.population is not sympy.oo,
         "join": queue.join != 1,
         "renege": queue.renege != 0,

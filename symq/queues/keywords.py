@@ -1,5 +1,6 @@
 """The keywords of `symq.queue`: which ones a Kendall string takes, and the laws that they give or imply."""
 
+import numbers
 from typing import Any
 
 import sympy
@@ -88,6 +89,8 @@ class Keywords:
     def _take_law(self, role: str, values: dict[str, Any], defaults: dict[str, Any]) -> None:
         """Move a law out of the values, and make the defaults those that go with it."""
         kendall, stream = self._kendall, self._streams.get(role)
+        if role == "batch" and kendall.service.batch is RANDOM:  # some texts write ^X for a fixed size
+            values.setdefault(role, sympy.Symbol("r", integer=True, positive=True))
         law = _as_law(values.pop(role), role) if role in values else None
         is_open = isinstance(law, Abstract) or (isinstance(law, General) and law._is_abstract)
         if role == "batch":
@@ -152,6 +155,8 @@ class Keywords:
 def _as_law(law: Any, role: str) -> GivenLaw:
     if type(law).__module__.startswith("sympy.stats"):
         return laws.law(law)
+    if role == "batch" and isinstance(law, numbers.Number | Expr):
+        return _check_batch(Deterministic(law), whole=True)
     if not isinstance(law, GivenLaw):
         example = "Discrete({1: 0.5, 2: 0.5})" if role == "batch" else "Uniform(1, 3)"
         raise InputError(f"{role} must be a law, such as symq.{example}, not {law!r:.60}.")

@@ -16,8 +16,10 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Piece, written_out
 from symq.laws.times import ExponentialTime, Times
 from symq.queues import viewpoints
+from symq.queues.busy_period import Periods
+from symq.queues.reneging import ImpatientSojourn, ImpatientWait, OfferedWait
 from symq.queues.specification import Specification
-from symq.queues.waiting import MeanOnly, Sojourn, Waiting
+from symq.queues.waiting import InQueue, MeanOnly, Sojourn, Waiting
 
 L, LQ, W, WQ = map(Name, ("L", "L_q", "W", "W_q"))
 ENTERING, OFFERED = Name("lambda_eff"), Name("lambda_all")
@@ -25,6 +27,9 @@ ENTERING, OFFERED = Name("lambda_eff"), Name("lambda_all")
 
 class QueueWorkings(BirthDeathWorkings):
     """Each attribute is the step, or the law, that the queue's attribute of that name comes from."""
+
+    is_insensitive = False
+    """Whether the service has some other law, of which only the mean matters."""
 
     def __init__(self, queue: Specification, board: Board, rates: Rates) -> None:
         super().__init__(board, rates, _rate_words(queue))
@@ -60,13 +65,33 @@ class QueueWorkings(BirthDeathWorkings):
 
     @functools.cached_property
     def waiting(self) -> Times:
-        return (MeanOnly if self.reneges else Waiting)(self, Name("T_q"), lambda: self.Wq)
+        return self._time_kinds[0](self, Name("T_q"), lambda: self.Wq)
 
     @functools.cached_property
     def sojourn(self) -> Times:
-        return (MeanOnly if self.reneges else Sojourn)(
-            self, Name(self.board.scope.letter("T", "R")), lambda: self.W
-        )
+        return self._time_kinds[1](self, Name(self.board.scope.letter("T", "R")), lambda: self.W)
+
+    @property
+    def _time_kinds(self) -> tuple[type[InQueue], type[InQueue]]:
+        if not self.reneges:
+            return Waiting, Sojourn
+        return (MeanOnly, MeanOnly) if self.queue.renege.has(self.n) else (ImpatientWait, ImpatientSojourn)
+
+    @functools.cached_property
+    def offered_wait(self) -> OfferedWait:
+        return OfferedWait(self)
+
+    @functools.cached_property
+    def periods(self) -> Periods:
+        return Periods(self)
+
+    @property
+    def busy_period(self) -> Times:
+        return self.periods.busy
+
+    @property
+    def busy_cycle(self) -> Times:
+        return self.periods.cycle
 
     @functools.cached_property
     def idle_period(self) -> Times:
@@ -203,6 +228,20 @@ class QueueWorkings(BirthDeathWorkings):
         reason = "A customer who enters has to wait if it finds every server busy."
         return self.found_on_entry.expectation(reason, name, sympy.S.One, start=self.servers)
 
+    @functools.cached_property
+    def p_abandon(self) -> Step:
+        name, theta = Name("p_abandon"), self.queue.renege
+        if not self.reneges:
+            return self.board.result("Nobody gives up.", name, sympy.S.Zero)
+        if theta.has(self.n):
+            served = self.queue.mu * (L - LQ) / ENTERING
+            reason = "Those who enter and are not served give up. Each busy server serves at its own rate."
+            return self.board.result(reason, name, 1 - served, needs=[self.L, self.Lq, self.lam_eff])
+        reason = say(
+            "Each waiting customer gives up at the rate {}. Compare that flow with the entering one.", theta
+        )
+        return self.board.result(reason, name, theta * LQ / ENTERING, needs=[self.Lq, self.lam_eff])
+
     def nobody_waits(self, name: Expr, value: int = 0) -> Step:
         reason = "Every customer who enters finds a free server, so nobody waits."
         return self.board.result(reason, name, sympy.Integer(value), needs=self.balance.rate_steps)
@@ -231,9 +270,9 @@ def _rate_words(queue: Specification) -> tuple[str, str]:
         else "Each customer outside the system arrives at its own rate"
     )
     if queue.join != 1:
-        up += ", and join with a probability that may depend on how many they find"
+        up += ". The chance that an arrival joins may depend on how many it finds"
     elif queue.capacity is not sympy.oo:
-        up += ", and enter while there is room"
+        up += ", while there is room"
     down = (
         "Each customer in service leaves at the service rate"
         if queue.servers != 1

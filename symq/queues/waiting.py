@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from symq.queues.measures import QueueWorkings
 
 
-class _InQueue(Times):
+class InQueue(Times):
     def __init__(self, work: "QueueWorkings", variable: Name, known_mean: Callable[[], Step]) -> None:
         super().__init__(work.board, variable, known_mean)
         self._work, self._n, self._mu = work, work.n, work.queue.mu
@@ -37,7 +37,7 @@ class _InQueue(Times):
         return self.board.result(reason, self.atom_name, 1 - delayed.sides[0], needs=[delayed])
 
 
-class _Stages(_InQueue):
+class _Stages(InQueue):
     """A time that, for an entrant who finds n ≥ `_start`, is `_stages` exponential stages of `_rate`."""
 
     _start: Expr
@@ -219,13 +219,13 @@ class Sojourn(_Stages):
         return replace(step, conditions=(*step.conditions, *nonzero([servers - 1], self.board.scope)))
 
 
-class MeanOnly(_InQueue):
-    """With reneging the wait is no longer a mixture of Erlang laws; Little's law still gives its mean."""
+class MeanOnly(InQueue):
+    """With a rate of reneging that depends on the state, Little's law still gives the mean."""
 
     def step(self, quantity: str, argument: Expr | None) -> Step:
         if quantity not in ("mean", "atom", "pmf"):
             raise UnsupportedError(
-                "With reneging, symq derives only the means of the waiting and sojourn times (Wq and W) "
-                "and the chance of waiting at all (p_wait)."
+                "With a rate of reneging that depends on the state, symq derives only the means of the "
+                "waiting and sojourn times (Wq and W) and the chance of waiting at all (p_wait)."
             )
         return super().step(quantity, argument)

@@ -113,6 +113,10 @@ class WorkingsWithLaws:
         return self.board.result("There is room for every arrival.", Name("p_block"), sympy.S.Zero)
 
     @functools.cached_property
+    def p_abandon(self) -> Step:
+        return self.board.result("Nobody gives up.", Name("p_abandon"), sympy.S.Zero)
+
+    @functools.cached_property
     def lam_eff(self) -> Step:
         gap, needs = self.mean("arrival")
         size, more = self.mean("batch") if self.queue.arrive_in_batches else (1, [])

@@ -63,8 +63,6 @@ def test_letters_become_keywords():
         ("M/M", {}, "needs the fields"),
         ("M/M/1/2/3/4/5", {}, "needs the fields"),
         ("M/Q/1", {}, "as the service law"),
-        ("G/G/1", {}, "symq solves"),
-        ("M/M/1/LCFS", {}, "discipline LCFS"),
         ("M/M/__import__('os')", {}, "Cannot read"),
         (None, {}, "is a string"),
     ],

@@ -1,4 +1,4 @@
-"""M/G/∞: nobody waits, so those present are a thinned Poisson stream, whatever the service law."""
+"""M/G/∞ and M/G/c/c: where nobody waits, only the mean of the service law matters in the long run."""
 
 import functools
 from dataclasses import replace
@@ -11,6 +11,7 @@ from sympy import Expr, Symbol, exp, factorial
 from symq import notation
 from symq.algebra.exact import substitute
 from symq.algebra.tidy import tidy
+from symq.chains.balance import Balance
 from symq.chains.rates import Rates
 from symq.chains.transient.truncation import Start
 from symq.chains.transient.workings import FromPieces
@@ -20,7 +21,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Piece
-from symq.laws.given import GivenLaw
+from symq.laws.law import CountLaw
 from symq.model.answers import Values
 from symq.queues.birth_death_queue import BirthDeathQueue
 from symq.queues.measures import QueueWorkings
@@ -30,10 +31,15 @@ _SERVICE = Name("S")
 _PLOTTED_SPREADS = 12
 
 
-class InfiniteServerQueue(BirthDeathQueue):
-    """Its means are those of M/M/∞ with the same mean service time, so it is built on that queue."""
+class InsensitiveQueue(BirthDeathQueue):
+    """Its law is that of the exponential queue with the same mean service, so it is built on that queue."""
 
     _rates = None  # type: ignore[assignment]
+
+    def at(self, time: Any, start: Any = 0) -> CountLaw:
+        raise UnsupportedError(
+            f"In time, the law of {self._title} depends on more than the mean service. Try symq.simulate."
+        )
 
     def _law(self, kind: type, name: str) -> Any:
         """Nobody waits, so the time in the system is the service."""
@@ -44,9 +50,19 @@ class InfiniteServerQueue(BirthDeathQueue):
 
     def _make_workings(
         self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
-    ) -> "_Workings":
-        queue = self._specification
-        return _Workings(queue, *queue.prepare(values, start, taken), queue.laws["service"])
+    ) -> "_Insensitive":
+        return _Insensitive(self._specification, *self._specification.prepare(values, start, taken))
+
+
+class InfiniteServerQueue(InsensitiveQueue):
+    """Those present are a thinned Poisson stream, in time as well as in the long run."""
+
+    at = BirthDeathQueue.at
+
+    def _make_workings(
+        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
+    ) -> "_Thinned":
+        return _Thinned(self._specification, *self._specification.prepare(values, start, taken))
 
     def _transient_table(self, times: Any, start: Any) -> tuple[list[int], Any]:
         law = self.at(notation.t, start or 0)
@@ -55,15 +71,49 @@ class InfiniteServerQueue(BirthDeathQueue):
         return states.tolist(), law.lambdify("pmf")(t=np.asarray(times)[:, None], n=states)
 
 
-class _Workings(QueueWorkings):
-    def __init__(self, queue: Specification, board: Board, rates: Rates, service: GivenLaw) -> None:
+class _AgeBalance(Balance):
+    def cuts(self) -> list[Step]:
+        n, p, x = self._n, self._p, self._board.dummy_time
+        survival = Chance(_SERVICE, ">", x)
+        reason = say(
+            "Add to the state how long each customer has been served. A density with a factor {} for each "
+            "age {} balances every such state: it falls with age exactly as fast as services end, and it is "
+            "fed at age 0 by the arrivals to the state below. Integrate the ages out.",
+            *(survival, x),
+        )
+        entering = self.births[n - 1] * p[n - 1]
+        forms = [entering * x for x in (sympy.Integral(survival, (x, 0, sympy.oo)), Mean(_SERVICE))]
+        where = Range(n, sympy.S.One, self.rates.top)
+        return [self._board.statement(reason, n * p[n], *forms, where=where, needs=self.rate_steps)]
+
+
+class _Insensitive(QueueWorkings):
+    is_insensitive = True
+
+    def __init__(self, queue: Specification, board: Board, rates: Rates) -> None:
         super().__init__(queue, board, rates)
-        self.service = service
-        arrivals = self.balance.rate_steps[0]
-        reason = "Each customer is served at once, for an independent time with this mean."
-        mean = board.statement(reason, Mean(_SERVICE), 1 / queue.mu, conditions=service._conditions)
+        self.service, arrivals = queue.laws["service"], self.balance.rate_steps[0]
+        reason = "Each customer who enters is served at once, for an independent time with this mean."
+        mean = board.statement(reason, Mean(_SERVICE), 1 / queue.mu, conditions=self.service._conditions)
+        self.balance = _AgeBalance(board, rates, self.p, ("", ""))
         self.balance.rate_steps = [arrivals, mean]
 
+    @functools.cached_property
+    def stability(self) -> Step:
+        finite = sympy.Lt(Mean(_SERVICE), sympy.oo, evaluate=False)
+        reason = "Since nobody waits, a finite mean service is all that a steady state needs."
+        return self.board.statement(reason, finite, needs=self.balance.rate_steps, closed=sympy.true)
+
+    def _no_chain(self) -> NoReturn:
+        raise UnsupportedError(
+            "With a service law that is not exponential, the number present is not a Markov chain, "
+            "so it has no balance or forward equations. Ask for in_system."
+        )
+
+    balance_equations = forward_equations = recurrence = property(_no_chain)
+
+
+class _Thinned(_Insensitive):
     def thinning(self, board: Board, name: Expr, until: Expr, *values: Expr) -> Step:
         """The mean number present, of those who arrived in the last `until`."""
         x = board.dummy_time
@@ -104,23 +154,9 @@ class _Workings(QueueWorkings):
         empty = substitute(law.pieces[0].term, {self.n: 0})
         return self.board.result("Take the state 0 in the law.", self.p[0], empty, needs=law.support)
 
-    @functools.cached_property
-    def stability(self) -> Step:
-        finite = sympy.Lt(Mean(_SERVICE), sympy.oo, evaluate=False)
-        reason = "With a server for everybody, a finite mean service is all that a steady state needs."
-        return self.board.statement(reason, finite, needs=self.balance.rate_steps, closed=sympy.true)
-
-    def _no_chain(self) -> NoReturn:
-        raise UnsupportedError(
-            "With a service law that is not exponential, the number present is not a Markov chain, "
-            "so it has no balance or forward equations. Ask for in_system, or for at(time)."
-        )
-
-    balance_equations = forward_equations = recurrence = property(_no_chain)
-
 
 class _FromEmpty(FromPieces):
-    def __init__(self, work: _Workings) -> None:
+    def __init__(self, work: _Thinned) -> None:
         scope, t = work.board.scope, work.board.letters.time
         self._work, self._mean = work, Symbol(scope.letter("m", "r"), positive=True)
         self._meaning = tidy(work.queue.lam * work.service._limited_mean(t))
