@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import os
 import re
 import unicodedata
@@ -22,6 +23,7 @@ _MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _SEPARATORS = ",;\t| "
+_DEEPEST_HEADER = 50
 _SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|mean|average|avg)")
 _NUMBERS = {  # by decimal mark, with or without the thousands in groups
     point: re.compile(rf"[+-]?([1-9]\d{{0,2}}([{group}'’ ]\d{{3}})+|\d*)([{point}]\d*)?([eE][+-]?\d+)?")
@@ -151,14 +153,13 @@ def read_table(
 
     readings = {separator: _rows(text, separator) for separator in _SEPARATORS}
     candidates = [
-        (x, line, named(cells)) for x, rows in readings.items() for line, cells in [*rows.items()][:50]
+        # Cut at its spaces, a title may look like a header; but it is seldom as wide as the row under it.
+        ((min(count, 2), separator != " ", count, len(cells) == len(under) > 1), separator, line, found)
+        for separator, rows in readings.items()
+        for (line, cells), (_, under) in itertools.pairwise([*rows.items(), (0, [])][:_DEEPEST_HEADER])
+        if (count := len(dict(found := named(cells))))
     ]
-    # Cut at its spaces, a title may look like a header; so spaces are the last resort.
-    separator, start, found = max(
-        candidates,
-        key=lambda x: (min(len(dict(x[2])), 2), x[0] != " ", len(dict(x[2])), len(readings[x[0]][x[1]])),
-        default=(",", 0, []),
-    )
+    _, separator, start, found = max(candidates, key=lambda x: x[0], default=(None, ",", 0, []))
     if not found:
         return Table(name, separator, {}, {})
     header, places = readings[separator][start], dict(found)
@@ -170,7 +171,7 @@ def read_table(
     for line, cells in readings[separator].items():
         row = {column: cells[i] if i < len(cells) else "" for column, i in places.items()}
         first = next(filter(None, cells))
-        aside = first.startswith("# ") or _SUMMARY.fullmatch(first.casefold().rstrip(":"))
+        aside = first.split()[0] == "#" or _SUMMARY.fullmatch(first.casefold().rstrip(":"))
         if line <= start or aside or cells == header or not any(row.values()):
             continue
         if any(cells[len(header) :]):
