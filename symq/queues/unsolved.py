@@ -27,6 +27,10 @@ class UnsolvedQueue(QueueWithLaws):
             *("lam_eff", "p_block", "utilization") * ("capacity" not in features),
         )
 
+    def _require_steady_state(self) -> None:
+        if self._provides("stability"):
+            super()._require_steady_state()
+
     @property
     def _stability(self) -> sympy.Basic:
         return self.stability if self._provides("stability") else sympy.true
