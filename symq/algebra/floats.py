@@ -75,6 +75,8 @@ class _Evaluation:
             return self._sum(node)
         if isinstance(node, Relational):
             return _compare(node.rel_op, *map(self.of, node.args))
+        if hasattr(node, "_estimate"):
+            return node._estimate(self._inputs)
         operation = getattr(node, "_floats", None) or _OPERATIONS.get(type(node))
         return operation(*map(self.of, node.args)) if operation else UNKNOWN
 

@@ -42,12 +42,7 @@ class Times(LawWorkings):
             Mean(function.xreplace({self.board.letters.time: self.variable})),
         )
         if function.is_polynomial(time):
-            terms = sympy.Poly(function, time).terms()
-            moments = {order: self.moment(sympy.Integer(order)) for (order,), _ in terms if order}
-            total = sympy.Add(
-                *(weight * (moments[order].sides[0] if order else 1) for (order,), weight in terms)
-            )
-            return self.board.result("Expectation is linear.", name, total, needs=moments.values())
+            return self.expect_polynomial(function, time)
         atom, density = self.atom(), self.pdf()
         at_zero = function.subs(time, 0) * atom.sides[0] if atom.closed != 0 else 0
         definition = sympy.Integral(function * density.sides[0], (time, 0, sympy.oo))

@@ -18,8 +18,26 @@ class LawWorkings:
         self.board, self.variable, self._known_mean = board, variable, known_mean
 
     def step(self, quantity: str, argument: Expr | None) -> Step:
+        if argument is not None and self.finds_directly(quantity, argument):
+            return self.directly(quantity, argument)
         method = getattr(self, quantity)
         return method() if argument is None else method(argument)
+
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        """Whether there is a better way to one value of pmf, sf or cdf than through the general formula."""
+        return False
+
+    def directly(self, quantity: str, point: Expr) -> Step:
+        raise NotImplementedError
+
+    def expect_polynomial(self, function: Expr, letter: sympy.Symbol) -> Step:
+        terms = {sympy.S(order): weight for (order,), weight in sympy.Poly(function, letter).terms()}
+        moments = {order: self.step("moment", order) for order in terms if order}
+        if moments and is_infinite(moments[highest := max(moments)].closed):  # it outweighs the others
+            terms, moments = {highest: terms[highest]}, {highest: moments[highest]}
+        total = sympy.Add(*(weight * (moments[x].sides[0] if x else 1) for x, weight in terms.items()))
+        name = Mean(function.xreplace({letter: self.variable}))
+        return self.board.result("Expectation is linear.", name, total, needs=moments.values())
 
     def moment(self, order: Expr) -> Step:
         raise NotImplementedError

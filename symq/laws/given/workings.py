@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Expr
 
-from symq.derivation.names import Call, Mean, Name
+from symq.derivation.names import Call, Name
 from symq.derivation.steps import Step
 from symq.laws.workings import LawWorkings
 
@@ -38,13 +38,6 @@ class GivenWorkings(LawWorkings):
             plain = sympy.expand(value.replace(lambda x: x.is_Pow and x.base.is_Add, sympy.radsimp))
             return self.board.result(reason, name, *forms, plain, needs=needs)
         return step
-
-    def expect_polynomial(self, function: Expr, letter: sympy.Symbol) -> Step:
-        terms = {sympy.S(order): weight for (order,), weight in sympy.Poly(function, letter).terms()}
-        moments = {order: self.step("moment", order) for order in terms if order}
-        total = sympy.Add(*(weight * (moments[x].sides[0] if x else 1) for x, weight in terms.items()))
-        name = Mean(function.xreplace({letter: self.variable}))
-        return self.line("Expectation is linear.", name, total, needs=moments.values())
 
     @property
     def lst_name(self) -> Expr:
