@@ -73,7 +73,7 @@ class Call(Node):
 
 @dataclass(frozen=True)
 class Over(Node):
-    """A sum, product or integral. A bound that was not written is None."""
+    """A sum, product or integral, or the body's root between the bounds. A bound not written is None."""
 
     operation: str
     body: Node

@@ -1,0 +1,85 @@
+"""One typed answer."""
+
+from dataclasses import replace
+
+from symq.checking.reading.parsing import sides, split_at_relations
+from symq.checking.reading.scanning import Scanner, Token
+from symq.checking.reading.source import Source, Unclear
+from symq.checking.reading.tree import Context, Node, Relation, UnreadableError
+
+LONGEST_ANSWER = 50_000
+_LONGEST_SCRIPT = 60
+
+
+def read(text: str, context: Context = Context()) -> Node:  # noqa: B008
+    """The tree of a formula, or of a chain such as `L = 2/3 ≈ 0.667`. Raises UnreadableError.
+
+    >>> from symq.checking.reading import as_text
+    >>> as_text(read(r"\\frac{lam E[S²]}{2(1−ρ)}"))
+    'λ E[S^2]/(2 (1 - ρ))'
+    """
+    if len(text) > LONGEST_ANSWER:
+        raise UnreadableError(f"An answer may have at most {LONGEST_ANSWER} characters.")
+    source = Source(text)
+    source.normalise()
+    tokens = _on_one_line(scan(source, context))
+    while tokens and tokens[-1].text in (".", ",", ";"):
+        tokens.pop()
+    if tokens and tokens[0].text in ("=", "≈"):
+        tokens.pop(0)
+    if not tokens:
+        raise UnreadableError("There is nothing to read. Type a number or a formula.")
+    try:
+        return _chain(tokens)
+    except Unclear as fault:
+        raise source.error(fault) from None
+
+
+def scan(source: Source, context: Context) -> list[Token]:
+    def read_script(script: str) -> Node:
+        if len(script) > _LONGEST_SCRIPT:
+            raise UnreadableError("This script is too long.")
+        return read(script, context)
+
+    tokens: list[Token] = []
+    gap = 0
+    for token in Scanner(source.text, context, read_script).tokens():
+        if token.kind != "GAP":
+            tokens.append(replace(token, gap=token.gap + gap) if gap else token)
+        gap = 3 * (token.kind == "GAP")
+    return tokens
+
+
+def _on_one_line(tokens: list[Token]) -> list[Token]:
+    """A line may break beside a sign or a bracket, but not between two factors, which may be two answers."""
+    found: list[Token] = []
+    broken = None
+    for token in tokens:
+        if token.kind == "NEWLINE":
+            broken = token
+            continue
+        if (
+            broken
+            and found
+            and {found[-1].kind, token.kind}.isdisjoint(("SIGN", "TIMES", "RELATION", "STOP"))
+        ):
+            found += [broken] * (found[-1].kind != "OPEN" and token.kind != "CLOSE")
+        found.append(token)
+        broken = None
+    return found
+
+
+def _chain(tokens: list[Token]) -> Node:
+    if any(token.text in ("and", "or") for token in tokens) and split_at_relations(tokens)[1]:
+        parts, signs = [tokens], []
+    else:
+        parts, signs = split_at_relations(tokens)
+    for sign, *beside in zip(signs, parts, parts[1:], strict=False):
+        if not all(beside) or sign.text == "∈":
+            raise Unclear(f"“{sign.text}” needs a value on each side.", sign.start)
+    nodes = []
+    for side in sides(parts):
+        if isinstance(side, Unclear):
+            raise side
+        nodes.append(side)
+    return Relation(tuple(nodes), tuple(x.text.replace("≔", "=") for x in signs)) if signs else nodes[0]

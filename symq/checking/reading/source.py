@@ -1,0 +1,111 @@
+"""Typed text in one spelling for each sign, with the place in the original that each character came from."""
+
+import bisect
+import re
+import unicodedata
+from collections.abc import Callable
+
+from symq.checking.reading.tree import UnreadableError
+from symq.checking.reading.vocabulary import COMMANDS, SIGNS
+
+_ACCENTS = {"tilde": "\u0303", "hat": "\u0302", "bar": "\u0304", "overline": "\u0304"}
+_STYLE = (
+    r"\\(?:math(?:rm|bb|bf|it|sf|cal|scr|tt)|operatorname\*?|boldsymbol|bm|underline|vec"
+    r"|(text(?:rm|bf|it|normal)?|mbox|emph))(?![a-zA-Z]) *"
+)
+GROUP = r"\{((?:\\.|[^{}\\]|\{[^{}]*\})*)\}"
+_CONTEXT = 30
+
+
+class Unclear(Exception):  # noqa: N818
+    """A fault at a position in the rewritten text, which only its Source can point at."""
+
+    def __init__(self, message: str, position: int, readings: tuple[str, ...] = ()) -> None:
+        self.message, self.position, self.readings = message, position, readings
+
+
+class Source:
+    def __init__(self, typed: str) -> None:
+        self.typed = self.text = re.sub("\r\n?", "\n", typed)
+        self._origins = list(range(len(self.text) + 1))
+        self._line_starts = [0, *(end.end() for end in re.finditer("\n", self.text))]
+
+    def replace(self, pattern: str, new: str | Callable[[re.Match[str]], str | int]) -> None:
+        """Like re.sub. A function that returns a group's number keeps that group, with its places."""
+        parts, origins, done = [], [], 0
+        for match in re.finditer(pattern, self.text, re.MULTILINE):
+            part = new if isinstance(new, str) else new(match)
+            origins += self._origins[done : match.start()]
+            if isinstance(part, int):
+                origins += self._origins[match.start(part) : match.end(part)]
+                part = match[part]
+            else:
+                origins += [self._origins[match.start()]] * len(part)
+            parts += [self.text[done : match.start()], part]
+            done = match.end()
+        if parts:
+            self.text, self._origins = "".join(parts) + self.text[done:], origins + self._origins[done:]
+
+    def normalise(self) -> None:
+        """Leave LaTeX only its fractions, roots and environments."""
+        self.replace(r"[⁰¹²³⁴-ⁿᵃ-ᵡᶜʰʲʳˢˣ]+", lambda match: f"^{{{_compatible(match[0])}}}")
+        self.replace(r"[₀-ₜᵢ-ᵪⱼ]+", lambda match: f"_{{{_compatible(match[0])}}}")
+        self.replace(r"(?:(?<![\w.^])(\d{1,9}) ?)?([¼-¾⅐-⅞])", _vulgar_fraction)
+        self.replace(r"[^\n -~α-ω…″´]", lambda match: _compatible(match[0]))
+        self.replace(r"\\\\\*?(?:\[[\d.]+ ?[a-z]{2}\])?(?: *\n)?", "\x1e")
+        self.replace(
+            r"\\underset" + GROUP + r"\{\\operatorname\{root\}\}", lambda match: f" root_{{{match[1]}}}"
+        )
+        self.replace(r"(?<=[_^])" + _STYLE + GROUP, lambda match: f"{{{match[0]}}}")
+        self.replace(r"(?<![\\_^])" + r"(?<=[^{])(?=\\(?:text|mbox))", " ")
+        for _ in range(2):
+            self.replace(_STYLE + f"(?:{GROUP})?", _unstyled)
+        self.replace(r"\\(?:tag\*?|label|hspace\*?|vspace\*?|phantom|color)" + GROUP, " ")
+        self.replace(
+            r"\\(?:wide)?(tilde|hat|bar|overline) *(?:\{ *(\\[a-zA-Z]+|\w) *\}|(\\[a-zA-Z]+|\w))",
+            lambda match: f" {match[2] or match[3]}{_ACCENTS[match[1]]}",
+        )
+        self.replace(r"\\left\.((?:(?!\\left\.).){1,2000}?)\\right *\|", lambda match: f"{{{match[1]}}}|")
+        self.replace(r"\\left *\\\{(?=\s*\\begin\{array)|\\(?:left|right)\.", "")
+        self.replace(r"(?<![_^}])\{\}|(?<=\d)\{(,)\}(?=\d)", lambda match: "٫" if match[1] else "")
+        self.replace(r"\\([a-zA-Z]+|.)", lambda match: COMMANDS.get(match[1], match[0]))
+        self.replace("|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True))), lambda m: SIGNS[m[0]])
+        self.replace(r"(?<= )!=", "≠")
+        self.replace(r"[~∼](?= *[\d.])", "≈")
+        self.replace("~" if "\\" in self.typed else "(?!)", " ")
+        self.replace(r"\b(?:sympy|sp|np|numpy|math)\.(?=[a-zA-Z])", "")
+
+    def line(self, position: int) -> int:
+        return bisect.bisect(self._line_starts, self._origins[position])
+
+    def error(self, fault: Unclear) -> UnreadableError:
+        line, origin = self.line(fault.position), self._origins[fault.position]
+        before = self.typed[self._line_starts[line - 1] : origin]
+        after = self.typed[origin : origin + _CONTEXT + 1].partition("\n")[0]
+        start = "…" * (len(before) > _CONTEXT) + before[-_CONTEXT:].lstrip()
+        place = f"{start}▸{after[:_CONTEXT]}" + "…" * (len(after) > _CONTEXT)
+        place = "".join(mark if mark.isprintable() else " " for mark in place)
+        return UnreadableError(f"{fault.message} See column {len(before) + 1}: {place}", line, fault.readings)
+
+
+def _compatible(marks: str) -> str:
+    """The micro sign as μ, mathematical italics as letters, all spaces as spaces, and nothing invisible."""
+    if marks in "ℕℤ":
+        return marks
+    if marks.isspace():
+        return "    " if marks == "\t" else " "
+    return "" if unicodedata.category(marks[0]) == "Cf" else unicodedata.normalize("NFKC", marks)
+
+
+def _vulgar_fraction(match: re.Match[str]) -> str:
+    fraction = r"\frac{{{}}}{{{}}}".format(*_compatible(match[2]).split("⁄"))
+    return f"({match[1]}+{fraction})" if match[1] else fraction
+
+
+def _unstyled(match: re.Match[str]) -> str | int:
+    if match[2] is None:
+        return ""
+    if match[0].startswith(r"\mathbb") and match[2] in ("N", "Z"):
+        return "ℕ" if match[2] == "N" else "ℤ"
+    before = match.string[match.start() - 1 : match.start()]
+    return f" {match[2]}" if before.isalpha() else 2
