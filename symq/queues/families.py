@@ -12,7 +12,7 @@ from symq.queues.description import Description
 
 SOLVED = (
     "symq solves M/M/c/K/N with balking and reneging, M/G/inf, M/G/c/c, M/G/1 (also with a capacity, batch "
-    "arrivals, vacations, set-up times, a threshold, priorities or another discipline), G/M/c, G/M/1/K, "
+    "arrivals, vacations, set-up times, a threshold, priorities or another discipline), G/M/c/K, "
     "M/M^r/1, M/M/1 with retrials, and PH/PH/1 and M/PH/c."
 )
 
@@ -47,6 +47,7 @@ _HARMLESS = {
     "one",
     "endless",
 }
+_GENERAL_ARRIVALS = "general_arrivals.GeneralArrivalQueue"
 _BIRTH_DEATH = "capacity population join renege"
 # The first that fits is the queue's own. The others are second routes, and lend what the first lacks.
 _FAMILIES = [
@@ -55,7 +56,7 @@ _FAMILIES = [
     Family("z-transform", "jumps.BatchArrivalQueue", "poisson /M one batch_arrival"),
     Family("z-transform", "jumps.BatchServiceQueue", "poisson exponential one batch_service", "capacity"),
     Family("z-transform", "jumps.RetrialQueue", "poisson exponential one retrial"),
-    Family("arrivals", "general_arrivals.GM1", "/M one", only_if=lambda x: "M/" not in x),
+    Family("arrivals", _GENERAL_ARRIVALS, "/M one", only_if=lambda x: "M/" not in x),
     Family("departures", "general_service.MG1", "poisson one"),
     Family("residual", "general_service.ResidualMG1", "poisson one"),
     Family("recursion", "general_service.RecursiveMG1", "poisson one"),
@@ -76,11 +77,7 @@ _FAMILIES = [
         "capacity population",
         lambda x: "/M" not in x,
     ),
-    Family("arrivals", "general_arrivals.GM1", "exponential one"),
-    Family("arrivals", "general_arrivals.FiniteGM1", "exponential one capacity"),
-    Family(
-        "arrivals", "general_arrivals.GMc", "exponential", "capacity", lambda x: not x & {"one", "endless"}
-    ),
+    Family("arrivals", _GENERAL_ARRIVALS, "exponential", "capacity", lambda x: "endless" not in x),
     Family("z-transform", "jumps.ServiceStageQueue", "poisson erlang_service one", "capacity"),
     Family("z-transform", "jumps.ArrivalStageQueue", "erlang_arrival exponential one"),
     Family("balance", "birth_death_queue.BirthDeathQueue", "poisson exponential", _BIRTH_DEATH),
