@@ -1,0 +1,38 @@
+"""A network's result as a NumPy function."""
+
+from typing import Any
+
+import sympy
+from sympy import Basic, Expr
+
+from symq.errors import InputError, UnstableError, UnsupportedError
+from symq.model.functions import ModelFunction
+
+_NO_NUMBERS = {"flows", "visits", "bottleneck", "rough_cut", "share_servers", "mva"}
+
+
+class NetworkFunction(ModelFunction):
+    """Where no formula serves, as for a symbolic N and many stations, each point gets its own network."""
+
+    _model: Any
+
+    def _derive(self, quantity: str | Basic, name: str | None) -> tuple[Basic, list[Basic]]:
+        model = self._model
+        if name in _NO_NUMBERS:
+            raise InputError(f"{name} is not one number. Lambdify one such as 'stations[0].lam_eff'.")
+        try:
+            if name != quantity or name not in model._QUANTITIES or name == "pmf" or model._parameters:
+                formula, conditions = super()._derive(quantity, name)
+                return formula, [*model._plan.conditions, *conditions]
+            return model._value(name), []
+        except UnstableError:
+            return sympy.nan, []
+        except UnsupportedError:
+            if not model._parameters:
+                raise
+        everything = sympy.Add(*model._parameters.values())
+        return everything, [sympy.Lt(everything, 0, evaluate=False)]
+
+    def _rerouted(self, values: tuple[tuple[str, Expr], ...], condition: Basic | None) -> ModelFunction:
+        point = dict(values)
+        return NetworkFunction(self._model.subs(**point), self._for_point(point, condition))
