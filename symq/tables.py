@@ -187,9 +187,7 @@ def _rows(text: str, separator: str) -> dict[int, list[str]]:
     """The rows that are not empty, by line; or none if the text cannot be cut at this separator."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        rows = {
-            reader.line_num: [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in row] for row in reader
-        }
+        rows = [(reader.line_num, [re.sub(r'^="(.*)"$', r"\1", x.strip()) for x in row]) for row in reader]
     except csv.Error:
         return {}
-    return {line: cells for line, cells in rows.items() if any(cells)}
+    return {line: cells for line, cells in rows if any(cells)}

@@ -1,5 +1,6 @@
 """One run of a plan in Ciw. Only this module knows Ciw, and it is loaded when a model is first simulated."""
 
+import functools
 import math
 import random
 from collections.abc import Callable, Iterator
@@ -14,7 +15,7 @@ from symq.simulation.sampling import stream
 
 _SAME_TIME = 1 + 1e-11
 _CHUNKS = 20
-_RANKS: dict[str, Callable[[Any, float], Any]] = {  # the customer of the lowest rank is served first
+_RANKS: dict[str, Callable[..., Any]] = {  # the customer of the lowest rank is served first
     "LCFS-PR": lambda x, now: (-x.arrival_date, -x.id_number),
     "SJF": lambda x, now: x.size,
     "SRPT": lambda x, now: x.service_end_date - now if x.server else x.time_left,
@@ -35,7 +36,8 @@ class _Routes(ciw.routing.NetworkRouting):
     """Ciw's own matrix refuses a row whose floats add up to a hair over 1, and leaks at a hair under."""
 
     def __init__(self, stations: list[Station]) -> None:
-        self.routers, self._stations = [], stations
+        super().__init__(routers=[])
+        self._stations = stations
 
     def next_node(self, ind: Any, node_id: int) -> Any:
         routes = self._stations[node_id - 1].routes
@@ -93,11 +95,13 @@ class _Node(ciw.Node):
 
     def decide_preempt(self, individual: Any) -> None:
         """Ciw preempts only by class."""
-        if self.plan.discipline not in PREEMPTIVE & _RANKS.keys():
-            return super().decide_preempt(individual)
-        rank = _RANKS[self.plan.discipline]
-        last = max((server.cust for server in self.servers), key=lambda x: rank(x, self.now))
-        return self.preempt(last, individual) if rank(individual, self.now) < rank(last, self.now) else None
+        if self.plan.discipline in PREEMPTIVE & _RANKS.keys():
+            rank = functools.partial(_RANKS[self.plan.discipline], now=self.now)
+            last = max((server.cust for server in self.servers), key=rank)
+            if rank(individual) < rank(last):
+                self.preempt(last, individual)
+        else:
+            super().decide_preempt(individual)
 
     def update_next_event_date(self) -> None:
         """An exponential time has no memory, so it may be drawn again whenever its rate may change."""
@@ -156,7 +160,7 @@ class Run(ciw.Simulation):
 
 
 def _network(stations: list[Station], classes: int, shared: list[bool], rng: Generator) -> Any:
-    def drawn(values: Iterator[float], kind: type = float) -> _Draws:
+    def drawn(values: Iterator[float], kind: Callable[[float], float] = float) -> _Draws:
         return _Draws(lambda _: kind(next(values)))
 
     def by_class(choose: Callable[[Station, int], Any]) -> dict[str, list[Any]]:

@@ -14,13 +14,14 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Displayed
 from symq.derivation.table import Table
 from symq.errors import InputError, UnknownAttributeError, UnstableError, UnsupportedError, unknown_name
+from symq.networks.reading import position
 from symq.notation import _exact
 from symq.simulation.display import Tabulated
 from symq.simulation.ledger import Observed, average
 from symq.simulation.paths import SamplePath
 
 _OF_LAW = re.compile(r"(\w+)\.(?:(mean|variance)|(moment|cdf|sf|pmf)\((.+)\))")
-_OF_PART = re.compile(r"(stations|classes)\[(\d{1,6})\]\.(.*)")
+_OF_PART = re.compile(r"""\s*(stations|classes)\[\s*(?:(-?\d{1,9})|['"]?(.*?)['"]?)\s*\]\.(.*)""")
 _SHOWN = ("L", "Lq", "W", "Wq", "utilization", "p0", "p_wait", "p_block", "lam_eff")
 _SHOWN_OF_NETWORK = ("L", "W", "p_block", "throughput", "response_time")
 _SHOWN_OF_PART = ("L", "W", "utilization")
@@ -97,6 +98,17 @@ class Settings(NamedTuple):
     notes: tuple[str, ...]
 
 
+class _Parts(tuple["Simulation", ...]):
+    """The stations or classes, by index or by name."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(getattr(x._model, "name", str(i)) for i, x in enumerate(self, 1))
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(key if isinstance(key, slice) else position(key, self.names))
+
+
 class Simulation(Tabulated):
     """Each measure is an `Estimate`: `result.Wq`, or by name, as in `result["waiting.sf(2)"]`."""
 
@@ -106,12 +118,9 @@ class Simulation(Tabulated):
         self._kind = "stations" if hasattr(type(model), "stations") else "classes"
 
     def __getitem__(self, name: str) -> Estimate:
+        if part := _OF_PART.fullmatch(str(name)):
+            return getattr(self, part[1])[int(part[2]) if part[2] else part[3]][part[4]]
         plain = str(name).replace(" ", "")
-        if part := _OF_PART.fullmatch(plain):
-            parts = getattr(self, part[1])
-            if int(part[2]) >= len(parts):
-                raise InputError(f"There is no {part[1]}[{part[2]}]: count from 0 to {len(parts) - 1}.")
-            return parts[int(part[2])][part[3]]
         values = (
             [x.numbers[plain] for x in self._runs] if plain in self._runs[0].numbers else self._of_law(plain)
         )
@@ -149,10 +158,10 @@ class Simulation(Tabulated):
         return SamplePath(self._model._described, times, levels, end, _label="number in the system")
 
     @functools.cached_property
-    def _parts(self) -> tuple["Simulation", ...]:
+    def _parts(self) -> "_Parts":
         runs = zip(*(run.parts for run in self._runs), strict=True)
         models = getattr(self._model, self._kind)
-        return tuple(Simulation(x, y, self._settings) for x, y in zip(models, runs, strict=True))
+        return _Parts(Simulation(x, y, self._settings) for x, y in zip(models, runs, strict=True))
 
     def _of_law(self, name: str) -> list[float]:
         numbers, laws, match = self._runs[0].numbers, self._runs[0].samples, _OF_LAW.fullmatch(name)
@@ -190,8 +199,9 @@ class Simulation(Tabulated):
         shown = _SHOWN_OF_NETWORK if self._kind == "stations" else _SHOWN
         known = [x for x in shown if x in numbers and x in self._model._QUANTITIES]
         rows = [(x, *self[x]._cells()) for x in known if x != "p_block" or self[x].mean or self[x].derived]
-        for i, part in enumerate(self._parts if self._runs[0].parts else ()):
-            label = f"station {part._model.name}" if self._kind == "stations" else f"class {i + 1}"
+        parts = self._parts if self._runs[0].parts else _Parts()
+        for name, part in zip(parts.names, parts, strict=True):
+            label = f"{'station' if self._kind == 'stations' else 'class'} {name}"
             rows += [
                 (f"{x} of {label}", *part[x]._cells()) for x in _SHOWN_OF_PART if x in part._runs[0].numbers
             ]

@@ -15,6 +15,7 @@ from symq import notation
 from symq.chains.birth_death import BirthDeath
 from symq.chains.finite import starts
 from symq.chains.finite.chain import FiniteChain
+from symq.chains.jumps import JumpProcess
 from symq.chains.poisson import PoissonProcess
 from symq.derivation.prose import say
 from symq.derivation.states import state_name
@@ -23,9 +24,13 @@ from symq.errors import InputError
 from symq.notation import _exact
 from symq.simulation.display import Tabulated
 from symq.simulation.plan import of_state
+from symq.simulation.sampling import sampler_of, stream
 
 Moves = Callable[[Any], Mapping[Any, float]]
-"""From a state to the rate, or in discrete time the probability, of each next state."""
+"""From a state to the rate, or in discrete time the probability, of each next state.
+
+After a jump of random size, the next state is an iterator of draws.
+"""
 
 _USUAL_JUMPS = 100
 _MOST_JUMPS = 2_000_000
@@ -66,19 +71,18 @@ class SamplePath(Tabulated):
 
 
 def is_chain(model: object) -> bool:
-    return isinstance(model, FiniteChain | BirthDeath | PoissonProcess)
+    return isinstance(model, FiniteChain | BirthDeath | PoissonProcess | JumpProcess)
 
 
 def chain_path(chain: Any, start: Any, duration: float | None, rng: Generator) -> SamplePath:
     """The chain is followed for the duration, or for a hundred moves."""
     if not isinstance(chain, FiniteChain):
         counter = chain._counter if isinstance(chain, PoissonProcess) else chain
-        first = _exact(0 if start is None else start, "start")
-        if not (first.is_Integer and 0 <= first <= counter._highest):
-            raise InputError(
-                f"start = {first}, but the states are the whole numbers from 0 to {counter._highest}."
-            )
-        return SamplePath(chain._described, *_walk(_steps_of(counter), int(first), duration, False, rng))
+        moves = _jumps_of(chain, rng) if isinstance(chain, JumpProcess) else _steps_of(counter)
+        first, top = _exact(0 if start is None else start, "start"), getattr(counter, "_highest", math.inf)
+        if not (first.is_Integer and 0 <= first <= top):
+            raise InputError(f"start = {first}, but the states are the whole numbers from 0 to {top}.")
+        return SamplePath(chain._described, *_walk(moves, int(first), duration, False, rng))
     table = chain._transitions
     weights = starts.read_start(table, table.states[0] if start is None else start)
     if starts.symbols_in(weights):
@@ -86,11 +90,11 @@ def chain_path(chain: Any, start: Any, duration: float | None, rng: Generator) -
     if table.discrete and duration is not None and duration % 1:
         raise InputError(f"duration = {duration:g}, but a DTMC moves in steps. Give a whole number.")
 
-    def moves(state: int) -> dict[int, float]:
+    def row(state: int) -> dict[int, float]:
         return {j: float(x) for j, x in (table.row(state) if table.discrete else table.moves(state)).items()}
 
     first = int(rng.choice(list(weights), p=[float(x) for x in weights.values()]))
-    times, places, end = _walk(moves, first, duration, table.discrete, rng)
+    times, places, end = _walk(row, first, duration, table.discrete, rng)
     states = tuple(table.states[i] for i in places)
     return SamplePath(chain._described, times, states, end, table.states, _discrete=table.discrete)
 
@@ -100,13 +104,25 @@ def _steps_of(chain: BirthDeath) -> Moves:
     return lambda n: {n + 1: up(n) if n < chain._highest else 0, n - 1: down(n) if n else 0}
 
 
+def _jumps_of(chain: JumpProcess, rng: Generator) -> Moves:
+    law = chain._size_law
+    sizes = stream(sampler_of(law), rng) if law else iter(())
+
+    def moves(state: int) -> dict[Any, float]:
+        rates = chain._rules.get(state, chain._rules[None])
+        fixed = {state + int(x): float(rate) for x, rate in rates.items() if x != law and state + x >= 0}
+        return {**fixed, (state + round(x) for x in sizes): float(rates.get(law, 0))}
+
+    return moves
+
+
 def _walk(
     moves: Moves, state: int, duration: float | None, discrete: bool, rng: Generator
 ) -> tuple[tuple[float, ...], tuple[int, ...], float]:
     """Stay for one step or an exponential time, then choose a move in proportion to its weight."""
 
     @functools.cache
-    def choices(source: int) -> tuple[list[int], list[float]]:
+    def choices(source: int) -> tuple[list[Any], list[float]]:
         weights = {target: weight for target, weight in moves(source).items() if weight > 0}
         return list(weights), list(itertools.accumulate(weights.values()))
 
@@ -118,8 +134,9 @@ def _walk(
             return tuple(times), tuple(states), duration or 1.25 * times[-1] or 1.0
         if now == times[-1] and totals[-1] * now > 1e15:  # the clock can no longer tell the moves apart
             break
+        target = targets[bisect.bisect(totals, rng.random() * totals[-1])]
         times.append(now)
-        states.append(targets[bisect.bisect(totals, rng.random() * totals[-1])])
+        states.append(target if isinstance(target, int) else next(target))
     if duration is not None:
         raise InputError(
             f"The path has made {len(times) - 1:,} moves by time {now:.6g}. Give a shorter duration."

@@ -11,6 +11,7 @@ import numpy as np
 
 from symq.errors import InputError, UnstableError, UnsupportedError
 from symq.model import Model
+from symq.networks.base import Network
 from symq.notation import _exact
 from symq.queues.base import Queue
 from symq.simulation.estimates import Settings, Simulation
@@ -48,7 +49,7 @@ def simulate(
     >>> result.L.derived, result.L.derived in result.L
     (1.0, True)
     """
-    if not (isinstance(model, Queue) or hasattr(model, "_plan") or is_chain(model)):
+    if not (isinstance(model, Queue | Network) or is_chain(model)):
         kind = UnsupportedError if isinstance(model, Model) else InputError
         raise kind(
             "simulate takes a queue, a network or a chain, such as symq.queue('M/M/1', lam=1, mu=2), "
@@ -167,15 +168,12 @@ def _gathered(model: Any, run: Any, start: float, end: float) -> Observed:
         kept = {x: whole.numbers[x] for x in ("L", "W", "p0", "p_block", "lam_eff")}
         kept["throughput"] = kept["lam_eff"]
     else:
-        flow = first.numbers["lam_eff"]
-        queued = sum(
-            x.numbers["L"] for x, y in zip(stations, run.plan.stations, strict=True) if y.servers < math.inf
-        )
-        kept = {
-            "L": whole.numbers["L"],
-            "throughput": flow,
-            "response_time": queued / flow if flow else math.nan,
-        }
+        # The response time is spent away from the first station with endless servers, if there is one.
+        pairs = zip(stations, run.plan.stations, strict=True)
+        home = next((x.numbers for x, y in pairs if y.servers == math.inf and x.numbers["lam_eff"]), None)
+        population, flow = whole.numbers["L"], first.numbers["lam_eff"]
+        away, returns = (population - home["L"], home["lam_eff"]) if home else (population, flow)
+        kept = {"L": population, "throughput": flow, "response_time": away / returns if returns else math.nan}
     whole.numbers, whole.parts = kept, stations
     whole.samples = {x: whole.samples[x] for x in ("in_system", "sojourn")}
     return whole
