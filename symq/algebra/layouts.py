@@ -133,4 +133,6 @@ def _ordinary(expression: Expr) -> float:
             return math.exp(_ordinary(expression.args[0]))
     except (OverflowError, ValueError):
         pass
-    return 7.0 if isinstance(expression, sympy.Sum | sympy.factorial) else 0.1
+    if isinstance(expression, sympy.Sum | sympy.factorial):
+        return 7.0
+    return getattr(expression, "_ordinary_value", 0.1)

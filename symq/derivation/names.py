@@ -59,6 +59,8 @@ class Variance(sympy.Function):
 class Call(sympy.Function):
     """A named function of the model at an argument: Call(Name("P"), z) is P(z)."""
 
+    _ordinary_value = 0.6  # as for an abstract transform
+
     def _sympystr(self, printer: Any) -> str:
         return f"{printer._print(self.args[0])}({', '.join(map(printer._print, self.args[1:]))})"
 

@@ -42,6 +42,7 @@ class Transform(sympy.Function):
     """Where it is 1."""
 
     is_number = False
+    _ordinary_value = 0.6  # between z and 1, which decides the signs in a tidy form
 
     @classmethod
     def eval(cls, point: Expr, order: Expr = S.Zero) -> Expr | None:
