@@ -1,0 +1,87 @@
+"""Second routes through M/G/1: the means by residual work, and the probabilities one state at a time."""
+
+import functools
+
+from sympy import Expr
+
+from symq.derivation.names import Mean, Name
+from symq.derivation.prose import say
+from symq.derivation.steps import Step
+from symq.laws.given.abstract import ServiceTransform
+from symq.queues.general_service.laws import NamedCounts
+from symq.queues.general_service.measures import MG1Workings
+from symq.queues.general_service.named import SERVICE_MEAN, NamedWorkings, solved
+from symq.queues.with_laws import LQ, WQ, L, W
+
+_MOST_STATES = 30
+
+
+class ResidualWorkings(NamedWorkings):
+    """The mean-value argument, which needs no transform."""
+
+    @functools.cached_property
+    def residual(self) -> Step:
+        """E[R], in the abstract law's moments."""
+        rest, service = Name(self.board.scope.letter("R", "Q") + "_S"), self.given["service"].variable
+        reason = say(
+            "Let {} be what is left of the service in progress. During a service {} it falls from {} to 0, "
+            "a triangle of area {}. Divide the mean area by the mean length.",
+            *(rest, service, service, service**2 / 2),
+        )
+        value = ServiceTransform.moment(2) / 2 / SERVICE_MEAN
+        return self.board.statement(reason, Mean(rest), value, closed=value)
+
+    @functools.cached_property
+    def Wq(self) -> Step:
+        board, rest, load = self.board, self.residual.sides[0], self.abbreviated(self.work)
+        reason = (
+            "An arrival sees time averages (PASTA). It waits for a whole service of each who is waiting and, "
+            "if the server is busy, for the rest of the service in progress."
+        )
+        found = board.statement(
+            reason, WQ, LQ * SERVICE_MEAN + load * rest, needs=[self.residual], conditions=self.stable
+        )
+        right = self.work * (WQ + self.residual.closed)
+        reason = say("By Little's law, {} is {}.", LQ, self.lam * WQ)
+        little = board.statement(reason, WQ, load * WQ + self.work * self.residual.closed, needs=[found])
+        reason = "Solve for the wait. This is the Pollaczek-Khinchin mean formula."
+        return self.from_moments(reason, WQ, self.abbreviated(solved(WQ, right, WQ)), needs=[little])
+
+    @functools.cached_property
+    def W(self) -> Step:
+        return self.from_moments("Add the customer's own service.", W, WQ + SERVICE_MEAN, needs=[self.Wq])
+
+    @functools.cached_property
+    def Lq(self) -> Step:
+        return self.from_moments(
+            "Apply Little's law to the waiting line.", LQ, self.lam * WQ, needs=[self.Wq]
+        )
+
+    @functools.cached_property
+    def L(self) -> Step:
+        return self.from_moments("Apply Little's law to the whole system.", L, self.lam * W, needs=[self.W])
+
+
+class RecursiveWorkings(MG1Workings):
+    @functools.cached_property
+    def in_system(self) -> NamedCounts:
+        return _StateByState(self, self.lettering, self.time_average_pgf, lambda: self.L)
+
+
+class _StateByState(NamedCounts):
+    work: MG1Workings
+
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        return quantity in ("pmf", "sf", "cdf") and 0 <= point <= _MOST_STATES
+
+    def recursion(self, last: int) -> list[Step]:
+        work = self.work
+        reason = (
+            "Each step down undoes a step up, so arrivals find what departures leave, "
+            "and Poisson arrivals see time averages (PASTA)."
+        )
+        empty = self.board.result(reason, work.d[0], work.p0.sides[0], needs=[work.p0])
+        return [
+            self.board.result("It is the time average too.", self.p[n], step.sides[0], needs=[step])
+            for n, step in enumerate([empty, *work.next_states(last, empty)])
+        ]
