@@ -1,0 +1,76 @@
+"""Laws whose formulas hold a root, which keeps its letter until the last line."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from symq.algebra.sums import Closed
+from symq.derivation.board import Board
+from symq.derivation.steps import Step
+from symq.laws.counts import Counts, Lettering, Piece
+from symq.laws.transformed import CountsFromPgf, TimesFromTransform
+from symq.laws.transformed.shared import FromTransform
+
+
+class RootLetter(sympy.Symbol):
+    """A number that the roots determine. One that is positive lies between 0 and 1."""
+
+    __slots__ = ()
+
+
+class _KeepsRoots(FromTransform):
+    def valued(self, expression: Expr) -> Expr:
+        scope = self.board.scope
+        others = {x: y for x, y in scope.values.items() if not isinstance(x, RootLetter) or y.is_Rational}
+        return replace(scope, values=others).value(expression)
+
+
+class RootedCounts(_KeepsRoots, CountsFromPgf):
+    pass
+
+
+class RootedTimes(_KeepsRoots, TimesFromTransform):
+    pass
+
+
+class GeometricCounts(Counts):
+    """A count whose probabilities fall by powers of a root. `pgf` finds a step that is known already."""
+
+    def __init__(
+        self,
+        board: Board,
+        lettering: Lettering,
+        pieces: Sequence[Piece],
+        support: Iterable[Step],
+        known_mean: Callable[[], Step] | None = None,
+        pgf: Callable[[], Step] | None = None,
+    ) -> None:
+        super().__init__(board, lettering, pieces, support, (), known_mean)
+        self._pgf = pgf
+
+    def pgf(self) -> Step:
+        return self._pgf() if self._pgf else super().pgf()
+
+    def moment(self, order: Expr) -> Step:
+        if self._pgf and len(self.pieces) > 1:
+            return RootedCounts(self.board, self.lettering, self._pgf).moment(order)
+        return super().moment(order)
+
+    def total(self, pieces: Iterable[Piece]) -> Closed:
+        parts = (x._replace(term=y) for x in pieces for y in _terms(x.term, self._n))
+        value, conditions = super().total(parts)
+        return Closed(value, tuple(x for x in conditions if not _is_known(x)))
+
+
+def _terms(term: Expr, n: sympy.Symbol) -> list[Expr]:
+    """The parts of (1 − αⁿ)/r, each of which has a sum in closed form."""
+    for factor in sympy.Mul.make_args(term):
+        if factor.is_Add and not factor.is_polynomial(n):
+            return [term / factor * x for x in factor.args]
+    return [term]
+
+
+def _is_known(condition: sympy.Basic) -> bool:
+    return condition.is_Relational and condition.rhs == 1 and isinstance(condition.lhs, RootLetter)

@@ -1,0 +1,91 @@
+"""The queues that this package solves, each with the workings that fit its rule and its room."""
+
+from typing import Any
+
+import sympy
+
+from symq.chains.jumps.in_time import law_at
+from symq.errors import UnsupportedError
+from symq.laws.law import CountLaw
+from symq.model.answers import Values
+from symq.model.glossary import Entry, Variable
+from symq.queues.jumps import batch_service, limited
+from symq.queues.jumps.batch_arrivals import BatchArrivals
+from symq.queues.jumps.retrial import Retrials
+from symq.queues.jumps.stages import ArrivalStages, LostStages, ServiceStages
+from symq.queues.with_laws import QueueWithLaws
+
+
+class _JumpQueue(QueueWithLaws):
+    @property
+    def _kind(self) -> type:
+        return self._WORKINGS
+
+    def _provides(self, name: str) -> bool:
+        return name == "rho" or getattr(self._kind, name, None) is not None
+
+    def _make_workings(self, values: Values) -> Any:
+        return self._kind(self._description, values)
+
+    def _glossary(self) -> list[Entry]:
+        work = self._workings()
+        counts = [
+            x for x in ("in_queue", "seen_on_arrival", "left_on_departure", "stages") if self._provides(x)
+        ]
+        variables = [
+            Variable(letters.variable, lambda law=law: CountLaw(self, law), *letters[1:])
+            for law in ("in_system", *counts)
+            for letters in [work.letters_of(law)]
+        ]
+        return [*work.glossary(), *variables, *super()._glossary()]
+
+
+class _Walking(_JumpQueue):
+    """One whose number in the system is the state of a Markov chain."""
+
+    def at(self, time: Any, start: Any = 0) -> Any:
+        if self._description.batch_rule == "partial":
+            raise UnsupportedError(
+                "With partial batches the number in the system is not the whole state, so it has no law in "
+                "time of its own. Build a symq.CTMC on pairs (in service, waiting)."
+            )
+        work = self._workings()
+        if self._description.capacity is not sympy.oo:
+            return work.chain.at(time, start)
+        return law_at(work.method.walk, work.board.scope, time, start)
+
+
+class BatchArrivalQueue(_Walking):
+    _WORKINGS = BatchArrivals
+    _WAY_OUT = "Lower lam, raise mu, or make the batches smaller."
+
+
+class BatchServiceQueue(_Walking):
+    _WAY_OUT = "Lower lam, raise mu, make the batches larger, or give the queue a capacity."
+
+    @property
+    def _kind(self) -> type:
+        endless, finite = {
+            "full": (batch_service.Full, limited.LimitedFull),
+            "partial": (batch_service.Partial, limited.LimitedPartial),
+            "joinable": (batch_service.Joinable, limited.LimitedJoinable),
+        }[self._description.batch_rule]
+        return endless if self._description.capacity is sympy.oo else finite
+
+
+class ServiceStageQueue(_JumpQueue):
+    @property
+    def _kind(self) -> type:
+        queue = self._description
+        return {sympy.oo: ServiceStages, 1: LostStages}.get(
+            queue.scope.value(queue.capacity), limited.LimitedStages
+        )
+
+
+class ArrivalStageQueue(_JumpQueue):
+    _WORKINGS = ArrivalStages
+
+
+class RetrialQueue(_JumpQueue):
+    _WORKINGS = Retrials
+    _WAY_OUT = "Lower lam, or raise mu."
