@@ -90,10 +90,10 @@ class _Shared:
 
     def _factors(self, factors: list[Expr]) -> list[str]:
         """Each factor, in brackets where it would otherwise reach over its neighbours."""
-        reaching = sympy.Sum | sympy.Product | sympy.Integral
+        reaching = (sympy.Derivative, sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit)
         return [
             self._bracket(x)
-            if x.is_Add or (self.column and isinstance(x, reaching) and i + 1 < len(factors))
+            if x.is_Add or (isinstance(x, reaching if self.column else reaching[0]) and i + 1 < len(factors))
             else self._print(x)
             for i, x in enumerate(factors)
         ]
@@ -274,6 +274,9 @@ class _Text(_Shared, StrPrinter):
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         return "".join(f"d/d{self._print(x)} " for x in derivative.variables) + self._unit(derivative.expr)
+
+    def _print_gamma(self, expression: Expr) -> str:
+        return f"Γ({self._print(expression.args[0])})"  # gamma(x) could be γ times x.
 
     def _print_Exp1(self, _: Expr) -> str:
         return "e"

@@ -60,6 +60,9 @@ class Builder:
     def span(self, children: list[Node]) -> Node:
         return Apply("..", tuple(children))
 
+    def such_that(self, children: list[Node]) -> Node:
+        return Apply(":", tuple(children))
+
     def tending(self, children: list[Node]) -> Node:
         return Apply("→", tuple(children))
 
@@ -239,7 +242,7 @@ def _own(head: Head, arguments: tuple[Node, ...]) -> Node:
             return Apply("binomial", arguments)
         return Apply("lowergamma" if name.letter == "gamma" else f"Erlang{name.letter}", arguments)
     if head.order and len(arguments) == 1:
-        variable = Name("x′")
+        variable = next(x for x in map(Name, "uvwxy") if x not in head.order.walk() or x.letter == "y")
         return At(
             Derivative(Call(name, (variable,), head.primes), variable, head.order), variable, arguments[0]
         )

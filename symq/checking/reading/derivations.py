@@ -31,6 +31,7 @@ _DEFINITION = re.compile(
 )
 _VARIABLES = INDICES | vocabulary.words("t s z x")
 _PARAMETERS = _VARIABLES | vocabulary.SIZES | vocabulary.words("lambda mu")
+_ATTACHING = SUPPOSING | vocabulary.words("and or where with otherwise valid which as all only")
 _LONGEST_BRACKET = 60  # lines
 
 
@@ -150,6 +151,10 @@ class _Reader:
         words, signs = clause.words, clause.signs
         if any(token.text == "." for token in clause.lead):
             self._sentence, self._pending, self._mood = [], [], ""
+        if self._sentence and not signs and clause.tokens[0].kind in JOINING:
+            raise Unclear("This is left over after the equation.", clause.tokens[0].start)
+        if set(words[:1]) - _ATTACHING:
+            self._sentence = []
         moods = [x for x in words[-4:] if x in ASSUMING | SUPPOSING | CONCLUDING]
         fresh = bool(moods)
         if moods or any(token.kind == "ARROW" for token in clause.lead) or set(words) - {"and", "or"}:
@@ -172,9 +177,7 @@ class _Reader:
         ):
             chain.cases.append((chain.parts[-1], chain.where))
             chain.parts[-1], chain.where, self._sentence = tokens, [], [chain]
-        elif self._sentence and (
-            tokens[0].kind in JOINING or not (clause.words or clause.lead[-1].kind == "ASIDE")
-        ):
+        elif self._sentence and not (clause.words or clause.lead[-1].kind == "ASIDE"):
             raise Unclear("This is left over after the equation.", tokens[0].start)
         elif not self._sentence and (not in_prose or clause.after.text == ""):
             self._open = _Chain([tokens], [], heading=self._pending or self._heading)
@@ -243,6 +246,8 @@ class _Reader:
             if not signs:
                 return
         if cut and not signs:
+            if not parts[0] or parts[0][0].text == "{":
+                return
             if all(
                 token.kind in ("WORD", "UNIT", "TIMES") or token.text.isdigit() for token in parts[0]
             ) and (sum(token.kind == "NUMBER" for token in parts[0]) < 2):

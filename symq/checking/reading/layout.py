@@ -21,6 +21,10 @@ _OWN_LAYOUTS = {
     r"^\*\*.+\*\*\n\n(?=\*\*1\.\*\* .*\n\n\$\$\n)": r"^\*\*\d+\.\*\* .*\n\n(?=\$\$\n)",
     r"^\\textbf\{.+\}\n(?=\\begin\{enumerate\}\n\\item .*\n\\\[\n)": r"^\\item .*\n(?=\\\[\n)",
 }
+_DISPLAY = (
+    r"(?s)\$\$.{1,5000}?\$\$|(?<!\\)\\\[.{1,5000}?\\\]"
+    r"|\\begin\{((?:equation|align|gather|multline|eqnarray)\*?)\}.{1,20000}?\\end\{\1\}"
+)
 _PROSE = "the text\n"
 
 
@@ -40,13 +44,21 @@ def strip_layout(source: Source) -> None:
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))
     source.replace(r"(?<![^\s(])(\*\*|__)(?=\S)([^\n]{1,500}?)(?<=\S)\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r"(?<!\S)([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s.,:;])", lambda _: 2)
+    source.replace(r"(?:^[-*] .*=(?! *0 *$).*(?:\n|$)){2,}", lambda items: _without_bullets(items[0]))
+    source.replace(r" -{2,3} (?=[A-Za-z]{2})", "; ")
     source.replace(r"^[ \t]*(?:[•◦▪‣]|[-*+–] (?=\$|[A-Za-z][a-z]+[ :](?![-+*/=(])|[\w\\{}()]+ *=))", "")
-    source.replace(r"(?:^[-*] .*=.*(?:\n|$)){2,}", lambda items: _without_bullets(items[0]))
     source.replace(r"^[ \t]*(?:\d{1,3}\.|\(?(?:\d{1,3}|[a-h]|[ivx]{1,4})\))[ \t]+(?![*/^+]|- )", _unnumbered)
 
 
 def _without_bullets(items: str) -> str:
     return re.sub(r"^[-*] ", "  ", items, flags=re.MULTILINE)
+
+
+def _unbroken(display: re.Match[str]) -> str:
+    """In displayed mathematics a new line is a space, unless it has an equation of its own."""
+    first, *lines = display[0].split("\n")
+    own = [re.search(r"^\s*[^\s&=].*=", re.sub(GROUP, "", line)) for line in lines]
+    return first + "".join(("\n" if new else " ") + line for new, line in zip(own, lines, strict=True))
 
 
 def _unnumbered(number: re.Match[str]) -> str:
@@ -66,6 +78,7 @@ def _strip_latex(source: Source) -> None:
     source.replace(
         r"\\begin\{(?:enumerate|itemize|figure|table)\}\[[^\]\n]{0,200}\]|\\item *\[[^\]\n]{0,40}\]", "\n"
     )
+    source.replace(_DISPLAY, _unbroken)
     source.replace(_NOT_SHOWN, " the text ")
     source.replace(r"\\(?:short)?intertext" + GROUP, lambda match: f"\n{match[1]}\n")
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from symq.checking.reading.tree import Context, Name, Node, Number, UnreadableError
 from symq.checking.reading.vocabulary import FUNCTION_SPELLINGS, INDICES, OPERATORS, SPELLINGS, words
 
-_JOINED = re.compile(r"([LW])([qQsS])|(lambda|lam)(eff|e)")
+_JOINED = re.compile(r"([LW])([qQsS])")
 _INSIDE_WORDS = words("lambda lam mu rho sigma alpha beta gamma theta Lq Wq")
 _USUAL_LETTERS = words("a b c d e i j k m n p r s t x y z B E K L N P S W")
 _PROBABILITIES = words("p P pi")
@@ -33,17 +33,17 @@ def is_known(context: Context, word: str) -> bool:
 
 
 def joined(context: Context, word: str) -> tuple[str, str] | None:
-    """The letter and the subscript of a name that was typed without its underscore: Lq, pn, lameff."""
+    """The letter and the subscript of a name that was typed without its underscore: Lq, pn, pblock."""
     if is_known(context, word):
         return None
     if match := _JOINED.fullmatch(word):
-        return SPELLINGS.get(match[3], match[1]), match[2] or match[4]
+        return match[1], match[2]
     for cut in range(1, min(len(word), 7)):
         letter, index = SPELLINGS.get(word[:cut], word[:cut]), word[cut:]
         in_family = is_known(context, letter + "_") and letter in _PROBABILITIES and index in "nkjKNc"
         if len(index) == 1 and in_family and letter not in context.names:
             return letter, index
-        if is_known(context, f"{letter}_{index}") and not (letter in context.names and len(index) == 1):
+        if is_known(context, f"{letter}_{index}") and len(index) > (letter in context.names):
             return letter, index
     return None
 
@@ -88,13 +88,13 @@ def subscripted(letter: str, label: str, mark: str, read: Callable[[str], Node])
         if part.isalpha() and (len(part) != 2 or not set(part) <= set("cijkmnr") or part == "in"):
             return (Name(SPELLINGS.get(part, part)),)
         try:
-            return (read(part),)
+            return (Name(part) if "," in part else read(part),)
         except UnreadableError:
             return (Name(part),)
 
     label = re.sub(r" *([-+,]) *", r"\1", re.sub(r"\\(?=[#&_])", "", label)).strip()
     label = re.sub(r"^\{([^{}]*)\}$|^\(([^()]*)\)$", r"\1\2", label)
-    index = tuple(node for part in label.split(",") if label for node in indices(part))
+    index = tuple(node for part in re.split(r",(?![^()]*\))", label) if label for node in indices(part))
     return Name(SPELLINGS.get(letter, letter), index, mark, SPELLINGS.get(label, label))
 
 
@@ -114,12 +114,13 @@ def is_transform(context: Context, name: Name, argument: str) -> bool:
 
 
 def is_call(context: Context, name: Name, argument: str, *, touching: bool) -> bool:
-    if re.fullmatch(r"[^()\[\]{}]*(?:\D,|,\D).*", argument) and touching:
+    commas = r"," if name.letter in (*_PROBABILITIES, "B", "C") else r"\D,|,\D"
+    if touching and re.search(commas, re.sub(r"[(\[{].*[)\]}]", "()", argument)):
         return True
     if not _among(name, context.functions):
         return name.mark in ("*", "~") and not _among(name, context.names)
     if not _among(name, context.names) or argument == "t":
         return True
-    if name.index and name.letter in _PROBABILITIES:
+    if len(name.index) == 1 and name.letter in _PROBABILITIES:
         return touching and bool(_TIME.fullmatch(argument) or argument in INDICES)
     return touching and bool(_TIME.fullmatch(argument) or re.fullmatch(r"[a-zA-Z](?:[-+]\d+)?", argument))

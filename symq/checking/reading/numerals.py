@@ -31,9 +31,12 @@ def number(text: str, position: int, *, listed: bool) -> tuple[Number | Unclear,
             "The comma can be read in two ways. Write {} or {}.".format(*readings), position, readings
         ), match.end()
     digits = digits.replace(",", "") if re.fullmatch(_THOUSANDS, digits) else re.sub("[,٫]", ".", digits)
-    _, figures, places = Decimal(digits + exponent).as_tuple()
-    last_place = Fraction(10) ** int(places) / (100 if match["percent"] else 1)
+    typed = decimal(digits + exponent, hundredths=bool(match["percent"]))
+    return typed if "." in digits or match["percent"] else Number(typed.value), match.end()
+
+
+def decimal(digits: str, *, hundredths: bool = False) -> Number:
+    _, figures, places = Decimal(digits).as_tuple()
+    last_place = Fraction(10) ** (int(places) - 2 * hundredths)
     value = int("".join(map(str, figures))) * last_place
-    if "." not in digits and not match["percent"]:
-        return Number(value), match.end()
-    return Number(value, last_place, len(figures) if value else 0), match.end()
+    return Number(value, last_place, len(figures) if value else 0)

@@ -17,7 +17,7 @@ from symq.checking.reading.tree import (
 )
 
 RANGING = ("sum", "product", "integral", "limit", "root")
-ONE, INFINITY = Number(Fraction(1)), Name("oo")
+ZERO, ONE, INFINITY = Number(Fraction(0)), Number(Fraction(1)), Name("oo")
 _AWAITED = Name("the operand")
 _D = Name("d")
 
@@ -71,6 +71,11 @@ def applied(
     match name, lower, upper:
         case "root", Relation((low, Name() as unknown, high), ("<", "<")), None:
             return Over(name, body, unknown, low, high)
+        case "root", Relation((Apply("abs", (unknown,)), radius), ("≤",)), None if radius == ONE:
+            if isinstance(body, Relation) and body.signs == ("=",) and body.sides[0] == unknown:
+                return Apply("fixed_point", (body.sides[1], unknown))
+        case "sum", Apply(":", (Name() as root, Relation((polynomial, zero), ("=",)))), None if zero == ZERO:
+            return Apply("root_sum", (body, root, polynomial))
     if name in ("sum", "product") and (span := _span(lower or _only(body, "nkji"), upper)):
         return Over(name, body, *span)
     if name not in (*RANGING, "derivative") and (lower is None or name == "log"):
@@ -127,7 +132,7 @@ def called(name: str, bracket: Node, position: int) -> Node | None:
             return Over(name, body, variable, first, last)
         case [body, span] | [span, body] if name != "limit" and (found := _span(span, None)):
             return Over(name, body, *found)
-        case [body, span] if name == "limit":
+        case [body, span] if is_range(span) or is_a(span, ":"):
             return applied(Name(name), body, span, None, None, position)
         case [body, *limits] if name != "limit" and limits and len(limits) % 3 == 0:
             for variable, first, last in zip(*[iter(limits)] * 3, strict=True):

@@ -23,7 +23,7 @@ _KEYWORDS = {
     **dict.fromkeys(("otherwise", "else", "elsewhere"), "OTHERWISE"),
     **{word: word.upper() for word in ("and", "or", "to")},
 }
-_UNNAMED = {"COMMA", "SEMICOLON", "GIVEN", "TO", "ARROW", "OR", "AND", "FOR", "OTHERWISE"}
+_UNNAMED = {"COLON", "COMMA", "SEMICOLON", "GIVEN", "TO", "ARROW", "OR", "AND", "FOR", "OTHERWISE"}
 _PAIRS = {"()", "[]", "{}", "⌊⌋", "⌈⌉", "||"}
 _TOO_DEEP = f"This is nested more than {DEEPEST} deep."
 
@@ -68,8 +68,8 @@ def formula(tokens: list[Token]) -> Node:
         comma = next(token for token in tokens if token.kind == "COMMA")
         raise Unclear("One formula is wanted here. Put a list in square brackets.", comma.start)
     for node in items[0].walk():
-        if node == DOTS or getattr(node, "operation", "") in ("..", "→"):
-            token = next((x for x in tokens if x.kind in ("DOTS", "TO", "ARROW")), tokens[0])
+        if node == DOTS or getattr(node, "operation", "") in ("..", "→", ":"):
+            token = next((x for x in tokens if x.kind in ("DOTS", "TO", "ARROW", "STOP")), tokens[0])
             raise Unclear(f"{_quoted(token)} cannot be read here.", token.start)
     return items[0]
 
@@ -133,6 +133,8 @@ def _with_words(tokens: list[Token]) -> list[Token]:
                 replace(token, kind="NAME", value=x, gap=0 if i else token.gap)
                 for i, x in enumerate(token.value)
             ]
+        elif token.text == ":":
+            found.append(replace(token, kind="COLON"))
         elif token.text == "x" and between and token.gap:
             found.append(replace(token, kind="TIMES"))
         elif token.kind == "SIGN" and following and following.kind == "CLOSE" and _is_one_sided(found):

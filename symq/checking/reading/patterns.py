@@ -5,18 +5,23 @@ from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
 
-from symq.checking.reading.operators import INFINITY, ONE, is_a, operands
+from symq.checking.reading.operators import INFINITY, ONE, ZERO, is_a, operands
 from symq.checking.reading.source import Unclear
 from symq.checking.reading.tree import Apply, Matrix, Name, Node, Number, Over, Relation
 
 DOTS = Name("…")
-_ZERO = Number(Fraction(0))
 _LARGEST_TERM = 60
 _LATEST_START = 12
 
 
 def continued(operation: str, terms: list[Node], position: int) -> list[Node]:
-    """The terms with a sum or a product for the dots. The two terms before them must fit its pattern."""
+    """The terms with a sum or a product for the dots. The terms before them must fit its pattern."""
+    if found := _rising(operation, terms) or _rising(operation, terms[::-1]):
+        return found
+    raise Unclear(f"The pattern of these dots is not clear. Write it like {operation}(f, k, 0, K).", position)
+
+
+def _rising(operation: str, terms: list[Node]) -> list[Node] | None:
     place = terms.index(DOTS)
     before, after = terms[:place], terms[place + 1 :]
     model = after[0] if after and after[0] != DOTS and after[1:2] != [DOTS] else None
@@ -29,13 +34,17 @@ def continued(operation: str, terms: list[Node], position: int) -> list[Node]:
             continue
         body = _swapped(pattern, part, variable)
         for start in range(_LATEST_START):
-            shown = before[-2:] if start and (operation == "sum" or model is None) else before[-1:]
+            shown = (
+                before[-2:]
+                if start and (operation == "sum" or not model or body == variable)
+                else before[-1:]
+            )
             wanted = (_swapped(body, variable, _whole(start - i)) for i in reversed(range(len(shown))))
-            if variable and body != variable and list(map(_plain, wanted)) == list(map(_plain, shown)):
+            if variable and list(map(_plain, wanted)) == list(map(_plain, shown)):
                 rest = Over(operation, body, variable, _whole(start), part if model else INFINITY)
                 if not model or not isinstance(part, Name) or part.letter in "cjkmnrKMNs":
                     return [*_absorbed(before[:-1], rest), *after[bool(model) :]]
-    raise Unclear(f"The pattern of these dots is not clear. Write it like {operation}(f, k, 0, K).", position)
+    return None
 
 
 def _absorbed(before: list[Node], rest: Over) -> list[Node]:
@@ -72,7 +81,7 @@ def _plain(node: Node) -> Node:
             return _whole(math.factorial(int(value)))
         case "^" | "/", (first, second) if second == ONE:
             return first
-        case "^", (_, second) if second == _ZERO:
+        case "^", (_, second) if second == ZERO:
             return ONE
         case "*", _:
             parts = tuple(part for part in parts if part != ONE) or (ONE,)
@@ -104,7 +113,7 @@ def _condition(group: list[Node], position: int) -> Node:
         case [Apply("..", (Relation((variable, first), ("=",)), last))]:
             return _listed(variable, [first, DOTS, last], position)
         case [Relation((variable, Name("ℕ", index)), ("∈",))]:
-            return Relation((variable, _ZERO if index == (_ZERO,) else ONE), ("≥",))
+            return Relation((variable, ZERO if index == (ZERO,) else ONE), ("≥",))
         case [Relation((variable, Apply("set", values)), ("∈",))]:
             return _listed(variable, list(values), position)
         case [Relation((variable, Matrix(((low, high),))), ("∈",))]:

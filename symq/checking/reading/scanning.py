@@ -35,12 +35,14 @@ _KINDS = {
     }.items()
     for mark in marks
 }
-_LATIN = r"[^\W\d_α-ωΑ-Ωℕℤ]"
-_LETTERS = re.compile(rf"{_LATIN}+|[α-ωΑ-Ω∞∑∏∫√ℕℤ]")
+_LATIN = r"[^\W\d_α-ωΑ-Ωℕℤℒⅅ]"
+_LETTERS = re.compile(rf"inverse_laplace|root_sum|fixed_point|{_LATIN}+|[α-ωΑ-Ω∞∑∏∫√ℕℤℒⅅ]")
 _ENGLISH_MARKS = re.compile(rf"(?:-{_LATIN}{{3,}})*(?:'(?:s|t|ll|ve|re)\b)?")
 _PHRASE = re.compile(r"(?:GI|[MGDEH][\w^{}]{0,5})/[MGDEH][\w^{}]{0,5}/[\w∞/+]+|i\.e\.|e\.g\.|i\.i\.d\.")
 _COMMAND = re.compile(r"\\(begin|end) *\{(\w+)\*?\}(?:(?<=array\})\{[^}]*\}|(?<=at\})\{\d\})?|\\[a-zA-Z]*")
-_UNIT = re.compile(r"(?:([a-zA-Z]+)(?: *(?:/|per\b) *([a-zA-Z]+))?|(?:/|per\b) *([a-zA-Z]+))\b(?![(\[_^'])")
+_UNIT = re.compile(
+    r"(?:(?!per\b)([a-zA-Z]+)(?: *(?:/|per\b) *([a-zA-Z]+))?|(?:/|per\b) *([a-zA-Z]+))\b(?![(\[_^'])"
+)
 _STAR = re.compile(r"\^(?:\*|\{ *\* *('*) *\})")
 _PRIMES = re.compile(r"'+|\^\{[' ]+\}|\^'")
 _UPPER = re.compile(r"\^(\d+|\{[^{}]*\}|\([^()]*\))")
@@ -169,14 +171,16 @@ class Scanner:
         self._add("TAKES_TWO" if two else "TAKES_ONE")
 
     def _environment(self, name: str, *, opening: bool) -> None:
-        if not name.endswith(("cases", "matrix", "array")) or name in ("eqnarray", "vmatrix"):
-            self._add("BAD" if name == "vmatrix" else "NEWLINE")
-        elif opening:
-            body = self._text[self._position : self._position + 2000].partition(r"\end")[0]
+        """Cases and matrices are brackets. The rest, and a table of equations, only hold lines."""
+        table = name.endswith(("cases", "matrix", "array")) and name != "eqnarray"
+        body = self._text[self._position : self._position + 2000].partition(r"\end")[0]
+        if table and opening and not re.match(r"[^&\x1e]*&? *=", re.sub(r"\{[^{}]*\}", "", body)):
             self._tables.append("{" if re.search("[=<≤>≥≠∈]", body) else "[")
-            self._add("OPEN", self._tables[-1])
+            self._add("BAD" if name.lower() == "vmatrix" else "OPEN", self._tables[-1])
+        elif table and not opening and self._tables:
+            self._add("CLOSE", "]" if self._tables.pop() == "[" else "}")
         else:
-            self._add("CLOSE", "]" if self._tables and self._tables.pop() == "[" else "}")
+            self._add("NEWLINE")
 
     def _unit(self) -> bool:
         match = self._follows(*OPERAND_ENDS) and _UNIT.match(self._text, self._position)
@@ -302,7 +306,7 @@ class Scanner:
         )
 
     def _starred(self, letter: str, label: str) -> bool:
-        if self._text.startswith("'", self._position + 1):
+        if self._text.startswith(("'", "_"), self._position + 1):
             return True
         argument = self._text.startswith("(", self._position + 1) and self._argument(self._position + 1)
         name = names.subscripted(letter, label, "", self._read)

@@ -188,7 +188,8 @@ class _Writer:
             name
             if len(name) == 1
             else either(
-                name.replace("gamma", "Gamma") if name == "gamma" else name, rf"\operatorname{{{name}}}"
+                name.replace("gamma", "Gamma") if name == "gamma" else name,
+                r"\operatorname{" + name.replace("_", r"\_") + "}",
             )
         )
         return head + self._bracket(self._list(parts), "[]" if name == "E" else "()"), _ATOM

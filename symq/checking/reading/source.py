@@ -14,6 +14,10 @@ _STYLE = (
     r"|(text(?:rm|bf|it|normal)?|mbox|emph))(?![a-zA-Z]) *"
 )
 GROUP = r"\{((?:\\.|[^{}\\]|\{[^{}]*\})*)\}"
+_WORDED_RANGE = (
+    r"(\bsum|\bproduct|[Σ∑Π∏])(?: (?:from |over )?([a-z] ?= ?\S+) to (\S+)(?: of)? |_([a-z]=\w+)\^(\w+|∞) "
+    r"|\(([a-z] ?= ?\w+) ?→ ?([^\s()]+)\))"
+)
 _CONTEXT = 30
 
 
@@ -39,6 +43,8 @@ class Source:
             if isinstance(part, int):
                 origins += self._origins[match.start(part) : match.end(part)]
                 part = match[part]
+            elif len(part) == len(match[0]):
+                origins += self._origins[match.start() : match.end()]
             else:
                 origins += [self._origins[match.start()]] * len(part)
             parts += [self.text[done : match.start()], part]
@@ -48,7 +54,7 @@ class Source:
 
     def normalise(self) -> None:
         """Leave LaTeX only its fractions, roots and environments."""
-        self.replace(r"[⁰¹²³⁴-ⁿᵃ-ᵡᶜʰʲʳˢˣ]+", lambda match: f"^{{{_compatible(match[0])}}}")
+        self.replace(r"[⁰¹²³⁴-ⁿᴬ-ᵡᶜʰʲʳˢˣ]+", lambda match: f"^{{{_compatible(match[0])}}}")
         self.replace(r"[₀-ₜᵢ-ᵪⱼ]+", lambda match: f"_{{{_compatible(match[0])}}}")
         self.replace(r"(?:(?<![\w.^])(\d{1,9}) ?)?([¼-¾⅐-⅞])", _vulgar_fraction)
         self.replace(r"[^\n -~α-ω…″´]", lambda match: _compatible(match[0]))
@@ -56,6 +62,7 @@ class Source:
         self.replace(
             r"\\underset" + GROUP + r"\{\\operatorname\{root\}\}", lambda match: f" root_{{{match[1]}}}"
         )
+        self.replace(r"(\\Delta )?\\mathcal\{L\}\^\{-1\}(?=_)", lambda match: "ⅅ" if match[1] else "ℒ")
         self.replace(r"(?<=[_^])" + _STYLE + GROUP, lambda match: f"{{{match[0]}}}")
         self.replace(r"(?<![\\_^])" + r"(?<=[^{])(?=\\(?:text|mbox))", " ")
         for _ in range(2):
@@ -66,11 +73,15 @@ class Source:
             lambda match: f" {match[2] or match[3]}{_ACCENTS[match[1]]}",
         )
         self.replace(r"\\left\.((?:(?!\\left\.).){1,2000}?)\\right *\|", lambda match: f"{{{match[1]}}}|")
-        self.replace(r"\\left *\\\{(?=\s*\\begin\{array)|\\(?:left|right)\.", "")
-        self.replace(r"(?<![_^}])\{\}|(?<=\d)\{(,)\}(?=\d)", lambda match: "٫" if match[1] else "")
+        self.replace(r"\\left *\\\{(?=\s*\\begin\{a)|\\(?:left|right)\.", "")
+        self.replace(r"(?<![_^}\\])\{\}|(?<=\d)\{(,)\}(?=\d)", lambda match: "٫" if match[1] else "")
         self.replace(r"\\([a-zA-Z]+|.)", lambda match: COMMANDS.get(match[1], match[0]))
         self.replace("|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True))), lambda m: SIGNS[m[0]])
         self.replace(r"(?<= )!=", "≠")
+        self.replace(r"\{([^\W_](?:_\{\w+\})?\^\{\*\})\}(?=['^])", lambda _: 1)
+        self.replace(r"(λ|\blambda|\blam)(eff|e(?! *\^))\b", lambda match: f"λ_{match[2]}")
+        self.replace(r"\blog(10|2)\(", lambda match: f"log_{match[1]}(")
+        self.replace(_WORDED_RANGE, lambda match: "{}_{{{}}}^{{{}}} ".format(*filter(None, match.groups())))
         self.replace(r"[~∼](?= *[\d.])", "≈")
         self.replace("~" if "\\" in self.typed else "(?!)", " ")
         self.replace(r"\b(?:sympy|sp|np|numpy|math)\.(?=[a-zA-Z])", "")

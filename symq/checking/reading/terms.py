@@ -103,6 +103,9 @@ def _operated(operator: Piece, rest: list[Piece]) -> list[Piece]:
         if not ends or rest[ends[0] + 1].scripted:
             raise Unclear("End the integral with dt or the like, and put a sum in brackets.", operator.start)
         variable, reach = rest[ends[0] + 1].node, ends[0]
+    elif name in ("inverse_laplace", "jump") and lower and len(rest) > 1:  # ℒ⁻¹_s[F](t)
+        inverse = Apply("inverse_laplace", (rest[0].node, lower, rest[1].node))
+        return [_instead(operator, Apply(name, (inverse,)) if name == "jump" else inverse), *rest[2:]]
     elif name == "root":
         base, exponent = operators.power_of(rest[0].node) if rest[0].scripted else (rest[0].node, None)
         root = operators.applied(operator.node, base, lower, upper, None, operator.start)
@@ -156,7 +159,8 @@ def _require_clear_exponent(before: Piece, piece: Piece) -> None:
         unclear = touching and piece.is_symbol and getattr(piece.node, "letter", "") in INDICES | SIZES
     if unclear:
         operation = piece.joint or "*"
-        longer = Apply("^", (base, Apply(operation, (exponent, piece.node))))
+        size = Apply(operation, (*operators.operands(exponent, "-"), piece.node))
+        longer = Apply("^", (base, Apply("-", (size,)) if negative else size))
         raise ambiguous(piece.start, longer, Apply(operation, (before.node, piece.node)))
 
 

@@ -32,7 +32,9 @@ FUNCTIONS: dict[str, tuple[int, ...] | None] = {
     **dict.fromkeys(words("binomial besseli lowergamma uppergamma RisingFactorial FallingFactorial"), (2,)),
     **dict.fromkeys(words("ErlangB ErlangC KroneckerDelta Mod Cov"), (2,)),
     "log": (1, 2),
-    "Engset": (3,),
+    **dict.fromkeys(words("Engset inverse_laplace coefficient root_sum"), (3,)),
+    "fixed_point": (2,),
+    "jump": (1,),
     "min": None,
     "max": None,
 }
@@ -60,6 +62,8 @@ OPERATORS = {
     **dict.fromkeys(words("∫ int integral Integral integrate"), "integral"),
     **dict.fromkeys(words("lim limit Limit"), "limit"),
     "root": "root",
+    "ℒ": "inverse_laplace",
+    "ⅅ": "jump",
 }
 
 SECONDS = {
@@ -95,7 +99,8 @@ ENGLISH = (
     | CONCLUDING
     | words(
         "an as be by do in is it no of on or to up us we ie eg ok the and but are was all any not now our "
-        "from that this which since because using use also each every must much otherwise else via per its"
+        "from that this which since because using use also each every must much otherwise else via per its "
+        "into onto has had can will may they there here been only just both same next first finally always"
     )
 )
 
@@ -139,6 +144,7 @@ COMMANDS = {
             "[": "lbrack",
             "]": "rbrack",
             "%": "%",
+            "_": "_",
             "l": "ell",
             "E": "overline",
             r"\frac": "dfrac tfrac cfrac nicefrac sfrac",
