@@ -47,7 +47,8 @@ class Root(Accurate, Expr):
 
     @property
     def is_number(self) -> bool:
-        return not self.free_symbols
+        unknown = (type(x).is_number is False for x in self.atoms(sympy.Function))  # an abstract transform
+        return not (self.free_symbols or any(unknown))
 
     def _eval_is_extended_positive(self) -> bool | None:
         return self.args[2].is_nonnegative or None

@@ -1,0 +1,46 @@
+"""The mean busy period, idle period and cycle, which follow from the steady state."""
+
+from typing import TYPE_CHECKING
+
+from sympy import Expr
+
+from symq.algebra.exact import substitute
+from symq.derivation.names import Mean, Name
+from symq.derivation.prose import say
+from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
+from symq.laws.times import Times
+
+if TYPE_CHECKING:
+    from symq.queues.general_arrivals.measures import Measures
+
+
+class MeanPeriod(Times):
+    def __init__(self, work: "Measures", variable: str) -> None:
+        super().__init__(work.board, Name(variable), None)
+        self._work = work
+
+    def step(self, quantity: str, argument: Expr | None) -> Step:
+        if quantity != "mean":
+            raise UnsupportedError(
+                "With several servers or a capacity, symq derives only the means of the busy period, the idle "
+                "period and the cycle. Their whole laws are derived for G/M/1."
+            )
+        return self.mean()
+
+    def mean(self) -> Step:
+        work, (gap, needs) = self._work, self._work.mean("arrival")
+        seen, name = work.seen_on_arrival, Mean(self.variable)
+        first = substitute(seen.pieces[0].term, {work.n: 0})
+        cycle = self.board.result(
+            "Each cycle has exactly one arrival who finds the system empty.",
+            Mean(Name("T_c")),
+            gap / work.alpha[0],
+            gap / first,
+            needs=[*needs, *seen.support],
+        )
+        if name == cycle.sides[0]:
+            return cycle
+        share = work.p[0] if self.variable.name == "T_0" else 1 - work.p[0]
+        reason = say("The system is empty for the share {} of a cycle, and busy for the rest.", work.p[0])
+        return self.board.result(reason, name, share * cycle.sides[0], needs=[cycle, work.p0])

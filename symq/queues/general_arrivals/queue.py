@@ -1,0 +1,36 @@
+"""The queue with any law between arrivals, and exponential services."""
+
+from typing import Any
+
+import sympy
+
+from symq.model.answers import Values
+from symq.model.glossary import Entry
+from symq.queues.general_arrivals.limited import Limited
+from symq.queues.general_arrivals.matrix import transition_matrix
+from symq.queues.general_arrivals.single_server import SingleServer
+from symq.queues.general_arrivals.unlimited import Unlimited
+from symq.queues.with_laws import QueueWithLaws
+
+
+class GeneralArrivalQueue(QueueWithLaws):
+    """G/M/c, with or without a capacity."""
+
+    @property
+    def _method(self) -> type[Limited | Unlimited]:
+        if self._description.capacity is not sympy.oo:
+            return Limited
+        return SingleServer if self._description.servers == 1 else Unlimited
+
+    def embedded_matrix(self, size: int = 5) -> sympy.Matrix:
+        """The top left corner of the transition matrix of the number that successive arrivals find."""
+        return transition_matrix(self._workings(), size)
+
+    def _make_workings(self, values: Values) -> Any:
+        return self._method(self._description, values)
+
+    def _provides(self, name: str) -> bool:
+        return hasattr(self._method, name)
+
+    def _glossary(self) -> list[Entry]:
+        return [*super()._glossary(), *self._workings().glossary()]

@@ -1,0 +1,69 @@
+"""Letters such as σ and β_k that stay on the board, and are spelt out only in the answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from symq.algebra.exact import Accurate, Summation, substitute
+from symq.algebra.rational import factored
+from symq.algebra.roots import Root
+from symq.algebra.scope import Scope
+from symq.algebra.tidy import size, tidy
+from symq.queues.with_laws import QueueBoard
+
+_LONGEST_NUMBER = 40
+_ODDS = sympy.Dummy(positive=True)
+
+
+class _LongSum(Accurate, sympy.Sum):
+    """A Sum whose terms are too long to write out, however few they are."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Shorthand(Scope):
+    """A scope with letters for long formulas, which are found only when a value is asked for."""
+
+    fractions: dict[Symbol, Callable[[], Expr]] = field(default_factory=dict)
+    """Letters for numbers strictly between 0 and 1."""
+    sequences: dict[sympy.IndexedBase, Callable[[Expr], Expr]] = field(default_factory=dict)
+
+    def spelt(self, expression: Basic) -> Basic:
+        while terms := [x for x in expression.atoms(sympy.Indexed) if x.base in self.sequences]:
+            expression = expression.replace(Summation, _LongSum)
+            expression = expression.xreplace({x: self.sequences[x.base](*x.indices) for x in terms})
+        return substitute(expression, {x: find() for x, find in self.fractions.items() if expression.has(x)})
+
+    def value(self, expression: Basic) -> Basic:
+        spelt = self.spelt(expression)
+        value = super().value(spelt)
+        return _simplest(value) if spelt != expression and value.is_number else value
+
+    def _proves(self, expression: Expr, sign: str) -> bool:
+        anywhere = expression.xreplace(dict.fromkeys(self.fractions, 1 / (1 + _ODDS)))
+        return super()._proves(anywhere, sign) or super()._proves(expression, sign)
+
+
+class ShorthandBoard(QueueBoard):
+    """A line ends with its value only if that can be taken in at a glance."""
+
+    scope: Shorthand
+
+    def _number(self, expression: Expr) -> list[Expr]:
+        return [
+            x
+            for x in super()._number(expression)
+            if size(x) <= _LONGEST_NUMBER and not x.has(Root, sympy.Sum)
+        ]
+
+
+def _simplest(number: Expr) -> Expr:
+    """A number made from one square root is written a + b√d."""
+    surds = {x for x in number.atoms(sympy.Pow) if not x.exp.is_Integer}
+    if len(surds) != 1 or number.has(sympy.Function, sympy.Sum, sympy.UnevaluatedExpr, Root):
+        return tidy(number)
+    top, bottom = map(sympy.expand, factored(number).as_numer_denom())
+    return sympy.expand(top * sympy.radsimp(1 / bottom))
