@@ -5,20 +5,23 @@ the point, and gets such functions for its own parts from `compile(part, *variab
 """
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
 import sympy
 from flint import acb, acb_series, fmpq
 from sympy import Basic, Symbol
 
+from symq.algebra.ball_series import whole
 from symq.algebra.balls import compiled
 from symq.errors import UnsupportedError
 
 Analytic = Callable[[dict[Symbol, Any]], Any]
+_SLOWEST_RATIO = 0.999
 _METHODS = {sympy.exp: "exp", sympy.log: "log"}
 _OF_BALLS = {
     **{getattr(sympy, x): getattr(acb, x) for x in ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")},
@@ -32,6 +35,13 @@ _OF_BALLS = {
 }
 
 
+class Compiler(NamedTuple):
+    variables: frozenset[Symbol] = frozenset()
+
+    def __call__(self, part: Basic, *bound: Symbol) -> Analytic:
+        return analytic(part, self.variables | set(bound))
+
+
 @functools.lru_cache(maxsize=4096)
 def analytic(node: Basic, variables: frozenset[Symbol]) -> Analytic:
     """A function of a point, in which only the `variables` have values that are not rational."""
@@ -40,7 +50,9 @@ def analytic(node: Basic, variables: frozenset[Symbol]) -> Analytic:
     if node.is_Symbol:
         return operator.itemgetter(node)
     if hasattr(node, "_analytic"):
-        return node._analytic(lambda part, *bound: analytic(part, variables | set(bound)))
+        return node._analytic(Compiler(variables))
+    if isinstance(node, sympy.Sum):
+        return _sum(node, variables)
     parts = [analytic(x, variables) for x in node.args]
     if node.is_Add or node.is_Mul:
         join = operator.add if node.is_Add else operator.mul
@@ -71,6 +83,37 @@ def series_length(count: int) -> Iterator[None]:
         yield
     finally:
         flint.ctx.cap = before
+
+
+def _sum(node: sympy.Sum, variables: frozenset[Symbol]) -> Analytic:
+    """One with no end is a generating function: a power series whose coefficients are at most 1."""
+    *inner, (index, first, last) = node.limits
+    body = node.func(node.function, *inner) if inner else node.function
+    term, start, stop = analytic(body, variables), compiled(first), compiled(last)
+    bases = [
+        x.base
+        for x in sympy.Mul.make_args(body)
+        if x.is_Pow and x.free_symbols & variables and x.exp.has(index)
+    ]
+    base = analytic(sympy.Mul(*bases), variables)
+
+    def total(point: dict[Symbol, Any]) -> Any:
+        begin = whole(start(point))
+        if last is not sympy.oo:
+            indices = range(begin, whole(stop(point)) + 1)
+            return sum((_ball(term({**point, index: fmpq(i)})) for i in indices), acb(0))
+        ratio = base(point)
+        if not (isinstance(ratio, acb) and abs(ratio) < _SLOWEST_RATIO):
+            raise NotAnalyticError(
+                f"{node} has no closed form, and converges too slowly here to be added up."
+            )
+        found, negligible = acb(0), flint.arb(2) ** -flint.ctx.prec
+        for i in itertools.count(begin):
+            found += (latest := term({**point, index: fmpq(i)}))
+            if abs(ratio) ** (i - begin) < negligible and abs(latest) < negligible:
+                return found + acb(flint.arb(0, negligible * 1000))
+
+    return total
 
 
 def _ball(value: Any) -> Any:

@@ -75,6 +75,15 @@ def _too_long(most: int = MOST_TERMS) -> UnsupportedError:
     )
 
 
+def _float_roots(polynomial: flint.arb_poly) -> Any:
+    """Scaled to fit in floats. A coefficient that then vanishes moves only roots that are out of reach."""
+    terms = [x.mid() for x in polynomial.coeffs()] or [arb(0)]
+    largest = max(map(abs, terms))
+    return (
+        np.polynomial.Polynomial([float(x / largest) if largest else 0 for x in terms]).trim(1e-250).roots()
+    )
+
+
 class _Series:
     def __init__(self, term: Expr, index: Symbol, compiled: Callable[[Basic], Compiled]) -> None:
         parts = dissect(term, index)
@@ -107,10 +116,8 @@ class _Series:
         """Where the stepwise part turns from rising to falling or back. A valley may hide a second peak."""
         if not self._coefficients:
             return self._last_sampled_rise(point)
-        top, bottom = (
-            np.polynomial.Polynomial([float(x(point)) for x in side]) for side in self._coefficients[:2]
-        )
-        roots = np.concatenate([(top - bottom).trim().roots(), (top + bottom).trim().roots()])
+        top, bottom = (flint.arb_poly([x(point) for x in side]) for side in self._coefficients[:2])
+        roots = np.concatenate([_float_roots(top - bottom), _float_roots(top + bottom)])
         return sorted(roots.real[abs(roots.imag) <= 1e-6 * (1 + abs(roots.real))])
 
     def _last_sampled_rise(self, point: Point) -> list[float]:

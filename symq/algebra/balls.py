@@ -186,6 +186,8 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     sympy.cos: lambda x: arb(x).cos(),
     sympy.sin: lambda x: arb(x).sin(),
     sympy.acos: lambda x: arb(x).acos(),
+    sympy.erf: lambda x: arb(x).erf(),
+    sympy.erfc: lambda x: arb(x).erfc(),
     sympy.log: lambda x: arb(x).log(),
     sympy.factorial: lambda x: arb(x + 1).gamma(),
     sympy.gamma: lambda x: arb(x).gamma(),

@@ -8,7 +8,7 @@ import flint
 from flint import acb, acb_series, arb, fmpq
 from sympy import Expr, Symbol
 
-from symq.algebra.analytic import NotAnalyticError, analytic, series_length
+from symq.algebra.analytic import Analytic, Compiler, NotAnalyticError, analytic, series_length
 from symq.algebra.ball_series import Compiled, Point, Value, whole
 from symq.algebra.binders import Binder
 from symq.errors import UnsupportedError
@@ -38,33 +38,46 @@ class Coefficient(Binder):
 
         return value
 
+    def _analytic(self, compile: Compiler) -> Analytic:
+        """The coefficient, as a function of another transform variable in the body."""
+        body, z, power = self.args
+        function, position = compile(body, z), compile(power)
+
+        def value(point: dict[Symbol, Any]) -> acb:
+            if not all(isinstance(point[x], acb) for x in compile.variables & self.free_symbols):
+                raise NotAnalyticError(f"{self} is evaluated at one point at a time.")
+            if (n := whole(position(point))) < 0:
+                return acb(0)
+            return _terms(lambda x: function({**point, z: x}), n + 1, real=False)[n]
+
+        return value
+
     def _sympystr(self, printer: Any) -> str:
         return f"coefficient({printer.stringify(self.args, ', ')})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        body, z, power = map(printer._print, self.args)
-        term = rf"\left[{z}^{{{power}}}\right]\left({body}\right)"
-        return rf"\left({term}\right)^{{{exp}}}" if exp else term
+        term = rf"\operatorname{{coefficient}}\left({', '.join(map(printer._print, self.args))}\right)"
+        return f"{term}^{{{exp}}}" if exp else term
 
 
 @functools.lru_cache(maxsize=32)
 def _coefficients(body: Expr, z: Symbol, fixed: tuple[Any, ...], count: int, _precision: int) -> list[arb]:
-    compiled = analytic(body, frozenset([z]))
+    function = analytic(body, frozenset([z]))
+    return [x.real for x in _terms(lambda x: function({**dict(fixed), z: x}), count, real=True)]
 
-    def function(value: Any) -> Any:
-        return compiled({**dict(fixed), z: value})
 
+def _terms(function: Callable[[Any], Any], count: int, *, real: bool) -> list[acb]:
     try:
         with series_length(count):
             found = function(acb_series([0, 1])) + acb_series([0])
         if found.prec >= count and found[0].is_finite():
-            return [found[n].real for n in range(count)]
+            return [found[n] for n in range(count)]
     except (NotAnalyticError, ValueError, ZeroDivisionError):
         pass  # a special function, or 0/0 at the origin
-    return _by_cauchy(function, count)
+    return _by_cauchy(function, max(count, _LEAST_TERMS), real)
 
 
-def _by_cauchy(function: Callable[[acb], Any], count: int) -> list[arb]:
+def _by_cauchy(function: Callable[[acb], Any], count: int, real: bool) -> list[acb]:
     """Cauchy's integral round a circle so small that the terms which the sum confuses are negligible.
 
     The last of the sums should be next to nothing. It is not if the circle holds a pole, so it is the error.
@@ -72,7 +85,8 @@ def _by_cauchy(function: Callable[[acb], Any], count: int) -> list[arb]:
     size, bits = count * _SAMPLES_PER_TERM, flint.ctx.prec
     with flint.ctx.workprec(bits + bits // 4 + 20):
         radius = (arb(2) ** (arb(-bits) / size)).mid()
-        upper = [acb(function(radius * acb(fmpq(2 * k, size)).exp_pi_i())) for k in range(size // 2 + 1)]
-        sums = acb.dft(upper + [x.conjugate() for x in upper[-2:0:-1]])
+        turns = range(size // 2 + 1 if real else size)
+        values = [acb(function(radius * acb(fmpq(2 * k, size)).exp_pi_i())) for k in turns]
+        sums = acb.dft(values + [x.conjugate() for x in values[-2:0:-1] if real])
         doubt = arb(0, (sum(map(abs, sums[-8:])) / size + arb(2) ** -bits).upper())
-        return [(sums[n].real / size + doubt) / radius**n for n in range(count)]
+        return [(sums[n] / size + acb(doubt, doubt)) / radius**n for n in range(count)]

@@ -1,11 +1,13 @@
 """What a Laplace transform's factors e^(−as) say in closed form: its atoms, and its delayed parts."""
 
+from typing import Any
+
 import sympy
 from sympy import Expr, S, Symbol
 
 from symq.algebra.exact import substitute
 from symq.algebra.fixed_point import FixedPoint
-from symq.algebra.linear import simplified, written
+from symq.algebra.linear import Polynomial, simplified, written
 from symq.algebra.partial_fractions import is_rational
 from symq.algebra.rational import Field, Quotient, straight_line
 from symq.algebra.scope import Scope
@@ -18,21 +20,21 @@ def by_delay(transform: Expr, s: Symbol) -> dict[Expr, Expr] | None:
     """The rational function that goes with each e^(−delay·s), if the transform is a finite sum of such terms."""
     if is_rational(transform, s):
         return {S.Zero: transform}
-    lines = {x: straight_line(x.args[0], s) for x in transform.atoms(sympy.exp) if x.has(s)}
-    marks = {sympy.Dummy(): line[0] for line in lines.values() if line}
-    if len(marks) < len(lines):
+    marks, marking = {}, {}
+    if not all(isinstance(x, sympy.exp) or x == s or not x.has(s) for x in Field(transform).variables):
         return None
-    marked = transform.xreplace(
-        {x: mark * sympy.exp(lines[x][1]) for x, mark in zip(lines, marks, strict=True)}
-    )  # type: ignore[index]
-    if not is_rational(marked, s):
-        return None
+    for factor in (x for x in transform.atoms(sympy.exp) if x.has(s)):
+        if not (line := straight_line(factor.args[0], s)):
+            return None
+        marks[mark := sympy.Dummy()] = line[0]
+        marking[factor] = mark * sympy.exp(line[1])
+    marked = transform.xreplace(marking)
     field = Field(marked, *marks)
     quotient, places = field.element(marked), [field.variables.index(x) for x in marks]
 
-    def split(polynomial: object) -> dict[Expr, object]:
-        groups: dict[Expr, dict[tuple[int, ...], object]] = {}
-        for powers, weight in polynomial.terms():  # type: ignore[attr-defined]
+    def split(polynomial: Polynomial) -> dict[Expr, Polynomial]:
+        groups: dict[Expr, dict[tuple[int, ...], Any]] = {}
+        for powers, weight in polynomial.terms():
             delay = sympy.expand(
                 -sum(int(powers[i]) * x for i, x in zip(places, marks.values(), strict=True))
             )
@@ -72,17 +74,17 @@ def atomic_part(transform: Expr, s: Symbol, scope: Scope, *, delayed: bool = Tru
         if isinstance(node, FixedPoint):
             image = atomic_part(node.body, s, scope, delayed=delayed)
             return hold(FixedPoint(image, node.variable) if image.has(node.variable) else image)
-        if isinstance(node, sympy.Integral) or getattr(node, "_is_density_transform", False):
+        if isinstance(node, sympy.Integral):
             return hold(S.Zero)
         if node.is_Add or node.is_Mul:
             return node.func(*map(plain, node.args))
         if isinstance(node, sympy.exp):
             exponent = plain(node.args[0])
             slope, offset = series(exponent * u, u, 0, 1, scope)
-            if slope == 0:
-                return sympy.exp(exponent)
             if offset is sympy.oo:
                 return hold(S.Zero)  # as in e^(−√s)
+            if slope == 0:
+                return sympy.exp(exponent)
             rising = scope.is_positive(slope)
             delay = hold(sympy.exp((-slope if rising else slope) * s) if delayed else S.Zero)
             return sympy.exp(offset) * delay ** (-1 if rising else 1)

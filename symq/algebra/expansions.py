@@ -118,6 +118,8 @@ class Expansion:
     def exp(self) -> "Expansion":
         slope = next((x[0] for delay, power, x in self.runs() if x and (delay, power) == (0, -1)), arb(0))
         rest = self - Expansion.of_power(self.limits, slope, -1)
+        if -1 < rest.low < 0 and rest.parts.get((_ZERO, _ZERO), [0])[0] < 0:  # e^(−√s) is below every power
+            return Expansion(self.limits, [], fmpq(self.limits.count), rational(-slope), rest.reach)
         if rest.low < 0 or rest.start < 0:
             raise NotAnalyticError("The transform has no expansion at infinity.")
         parts: dict[Key, arb_series] = {}

@@ -6,7 +6,7 @@ from typing import Any
 import flint
 from flint import acb, arb
 
-from symq.algebra.analytic import Analytic, analytic
+from symq.algebra.analytic import Analytic, Compiler
 from symq.algebra.binders import Binder
 from symq.errors import UnsupportedError
 
@@ -20,7 +20,7 @@ class FixedPoint(Binder):
 
     __slots__ = ()
 
-    def _analytic(self, compile: Callable[..., Analytic]) -> Analytic:
+    def _analytic(self, compile: Compiler) -> Analytic:
         x = self.variable
         image, slope = compile(self.body, x), compile(self.body.diff(x), x)
 
@@ -52,7 +52,7 @@ class FixedPoint(Binder):
         raise UnsupportedError(f"The series of {self} does not settle.")
 
     def _compile(self, _compiled: Any) -> Analytic:
-        solve = self._analytic(lambda part, *bound: analytic(part, frozenset(bound)))
+        solve = self._analytic(Compiler())
         return lambda point: solve(point).real
 
     def _eval_derivative(self, symbol: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import flint
 import sympy
@@ -12,6 +13,7 @@ from sympy.core.relational import Relational
 from symq.algebra.ball_series import Compiled, Point, Value
 from symq.algebra.exact import Accurate
 from symq.algebra.exponentials import exponential_terms, tail_integral
+from symq.algebra.panels import laplace_integral
 from symq.algebra.scope import Scope
 from symq.errors import UnsupportedError
 
@@ -52,6 +54,9 @@ class Quadrature(Accurate, sympy.Integral):
             return total
 
         return integral
+
+    def _analytic(self, compile: Any) -> Any:
+        return laplace_integral(self, compile, _integrate)
 
 
 def definite(integrand: Expr, time: Symbol, low: Expr, high: Expr, scope: Scope) -> Expr:

@@ -52,7 +52,7 @@ class SumOverRoots(Binder):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         body, r, polynomial = map(printer._print, self.args)
         body = rf"\left({body}\right)" if self.body.is_Add else body
-        total = rf"\left[\sum_{{{r}}} {body} \;:\; {polynomial} = 0\right]"
+        total = rf"\left(\sum_{{{r} \,:\, {polynomial} = 0}} {body}\right)"
         return f"{total}^{{{exp}}}" if exp else total
 
 

@@ -11,13 +11,17 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr, S, Symbol, factorial
 
+from symq.algebra.binders import Binder
+from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import build, is_infinite, substitute
 from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.integrals import integral
 from symq.algebra.linear import simplified, written
+from symq.algebra.numeric import evaluate
 from symq.algebra.rational import Field, Quotient, factored, straight_line
 from symq.algebra.scope import Scope
 from symq.algebra.stages import released
+from symq.algebra.sums import summate
 from symq.errors import UnsupportedError
 
 _MOST_LOST_TERMS = 130
@@ -93,7 +97,7 @@ class _Expansion:
             if value.has(_ENDLESS) or (between and not self.scope.is_zero(value)):
                 break
             if not between:
-                found.append(value * self._side**order)
+                found.append(_finite_or_not(value * self._side**order))
         return found + [sympy.oo] * (last + 1 - len(found))
 
     @property
@@ -128,10 +132,20 @@ class _Expansion:
         """Without the zeros in front, even those that only the symbols' meanings reveal."""
         for i, term in enumerate(one.terms):
             if one.start + i == stop or not (
-                term.top.is_zero() or self.scope.is_zero(self._field.expanded(term.top))
+                term.top.is_zero() or self._vanishes(self._field.expanded(term.top))
             ):
                 return _Series(one.start + i, one.terms[i:])
         raise self._longer(self.count)
+
+    def _vanishes(self, value: Expr) -> bool:
+        """1 − ∫f is zero, though no numerical integral can prove it."""
+        if not value.has(sympy.Integral, sympy.Sum, sympy.gamma, Binder):
+            return self.scope.is_zero(value)
+        terms = sympy.Add.make_args(self.scope.value(value))
+        if len(terms) == 1 or (total := sympy.Add(*terms)).free_symbols:
+            return self.scope.is_zero(value)
+        scale = sympy.Rational(abs(evaluate(terms[0], digits=5))) or 1
+        return bool(abs(evaluate(total / scale + 1, digits=25) - 1) < 1e-22)
 
     def _of(self, node: Expr) -> _Series:
         if node not in self._known:
@@ -151,7 +165,7 @@ class _Expansion:
             return self._power(self._of(node.base), node.exp)
         if node.is_Pow:
             return self._of(sympy.exp(node.exp * sympy.log(node.base), evaluate=False))
-        if isinstance(node, FixedPoint | sympy.Integral):
+        if isinstance(node, FixedPoint | Coefficient | sympy.Integral | sympy.Sum):
             return self._compose(self._derivatives(node, self.point, self.count), self._of(self.x))
         varying = [x for x in node.args if self.x in x.free_symbols]
         if len(varying) > 1 or not isinstance(node, sympy.Function) or node.is_Piecewise:
@@ -235,6 +249,11 @@ class _Expansion:
             weight, kernel = node.function.as_independent(x, as_Add=False)
             terms = series(kernel, x, centre, count - 1, scope)
             found = [integral(term * weight, *node.limits[0], scope) for term in terms]
+        elif isinstance(node, Coefficient):
+            terms = series(node.body, x, centre, count - 1, scope)
+            found = [term if term is sympy.oo else node.func(term, *node.args[1:]) for term in terms]
+        elif isinstance(node, sympy.Sum):
+            found = _of_sum(node, x, centre, count - 1, scope)
         elif hasattr(node, "_taylor") and substitute(node, {x: centre}) == 1:
             found = [S.One, *(node._taylor(S(k)) / factorial(k) for k in range(1, count))]
         else:
@@ -247,14 +266,36 @@ class _Expansion:
         return [_ENDLESS(k) if x in (sympy.oo, -sympy.oo) else x for k, x in enumerate(found)]
 
 
+def _of_sum(node: sympy.Sum, x: Symbol, point: Expr, last: int, scope: Scope) -> list[Expr]:
+    """Term by term. At the origin, a sum over the powers of x is its own series."""
+    *inner, (index, first, stop) = node.limits
+    body = node.func(node.function, *inner) if inner else node.function
+    bases = [y.base for y in body.atoms(sympy.Pow) if y.exp.has(index) and y.base.has(x)]
+    if first.is_Integer and any(substitute(base, {x: point}) == 0 for base in bases):
+        terms = (
+            substitute(body, {index: i}) * sympy.Piecewise((1, i <= stop), (0, True))
+            for i in range(first, first + last + 3)
+        )
+        return series(sympy.Add(*terms), x, point, last, scope)
+    terms = series(body, x, point, last, scope)
+    return [y if y is sympy.oo else summate(y, index, first, stop, scope).value for y in terms]
+
+
+def _finite_or_not(value: Expr) -> Expr:
+    """A moment that is finite only for some values of the symbols keeps that condition outside."""
+    doubtful = {x: x.args[0] for x in value.atoms(sympy.Piecewise) if x.args[-1].expr is sympy.oo}
+    finite = value.xreplace({x: case.expr for x, case in doubtful.items()})
+    return sympy.Piecewise((finite, sympy.And(*(case.cond for case in doubtful.values()))), (sympy.oo, True))
+
+
 def _start(node: FixedPoint, x: Symbol, point: Expr, scope: Scope) -> Expr:
-    """The root at the point. Where 1 solves the equation it is the root, unless the slope there is above 1."""
+    """The root at the point. Where 1 solves the equation it is the root, if the slope there is at most 1."""
     try:
         image = substitute(node.body, {x: point})
         value, slope = series(image, node.variable, 1, 1, scope)
     except NoSeriesError:
         return substitute(node, {x: point})
-    if scope.is_zero(value - 1) and not scope.is_positive(slope - 1):
+    if scope.is_zero(value - 1) and scope.is_nonnegative(1 - slope):
         return S.One
     return substitute(node, {x: point}) if node.variable in image.free_symbols else factored(image)
 

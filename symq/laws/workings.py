@@ -36,7 +36,7 @@ class LawWorkings:
         if moments and is_infinite(moments[highest := max(moments)].closed):  # it outweighs the others
             terms, moments = {highest: terms[highest]}, {highest: moments[highest]}
         total = sympy.Add(*(weight * (moments[x].sides[0] if x else 1) for x, weight in terms.items()))
-        name = Mean(function.xreplace({letter: self.variable}))
+        name = self.mean_name(function, letter)
         return self.board.result("Expectation is linear.", name, total, needs=moments.values())
 
     def moment(self, order: Expr) -> Step:
@@ -53,6 +53,9 @@ class LawWorkings:
 
     def _mean_for_variance(self) -> Step:
         return self.mean()
+
+    def mean_name(self, function: Expr, letter: sympy.Symbol) -> Expr:
+        return Mean(function.xreplace({letter: self.variable}))
 
     def moment_name(self, order: Expr) -> Expr:
         return Mean(self.variable**order)

@@ -2,6 +2,7 @@
 
 from symq.laws.given.base import GivenLaw
 from symq.laws.given.combined import Mixture
+from symq.laws.given.custom import law
 from symq.laws.given.families import (
     Deterministic,
     Discrete,
@@ -28,4 +29,5 @@ __all__ = [
     "Mixture",
     "Poisson",
     "Uniform",
+    "law",
 ]

@@ -90,6 +90,11 @@ class GivenLaw(Law):
         """Whether all its values are whole numbers, so that it can be the law of a batch."""
         return isinstance(self, CountLaw)
 
+    @property
+    def _is_inverted(self) -> bool:
+        """Whether it is, or is made from, a user's own formula, so that only its transform combines."""
+        return any(part._is_inverted for part in self._parts)
+
     @functools.cached_property
     def _conditions(self) -> tuple[Basic, ...]:
         """What the symbols must satisfy besides being positive, such as low < high."""
@@ -171,7 +176,7 @@ class GivenTime(GivenLaw, TimeLaw):
     @property
     def _atoms(self) -> dict[Expr, Expr]:
         """The probability of each time that has one."""
-        return self._model._workings().law("law").atoms
+        return self._model._workings().law("law").atoms or {}
 
     def _value(self, quantity: str, general: Derivation, variable: Symbol, point: Expr) -> Expr:
         if quantity == "lst" and point in (0, sympy.oo):  # where the formula may read 0/0
@@ -180,7 +185,10 @@ class GivenTime(GivenLaw, TimeLaw):
         return sympy.oo if quantity == "pdf" and value.has(sympy.zoo) else value
 
     def _quantile(self, level: Expr) -> Expr:
-        return quantiles.of_given_time(self._model._workings().law("law"), level)
+        workings = self._model._workings().law("law")
+        if not self._is_inverted:
+            return quantiles.of_given_time(workings, level)
+        return workings.end(level) if level in (0, 1) else super()._quantile(level)
 
 
 def in_a_row(items: Sequence[Any]) -> str:

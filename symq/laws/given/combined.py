@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import sympy
+
 from symq.derivation.names import Name
 from symq.derivation.prose import say
 from symq.errors import InputError, UnsupportedError
-from symq.laws.given import combining, counts, inputs
+from symq.laws.given import combining, counts, inputs, inverted
 from symq.laws.given.base import GivenCount, GivenLaw, GivenTime, in_a_row
 from symq.laws.given.families import Deterministic
 from symq.laws.given.model import LawBoard
@@ -44,8 +46,12 @@ class Mixture(GivenLaw):
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         choices = [(weight, law) for weight, law in zip(*self._arguments, strict=True) if weight != 0]
-        kind = counts.MixedCounts if isinstance(self, GivenCount) else combining.MixedTimes
-        return kind(self, board, variable, choices)
+        times, whole = (
+            (inverted.MixedInverted, inverted.MixedInvertedCounts)
+            if self._is_inverted
+            else (combining.MixedTimes, counts.MixedCounts)
+        )
+        return (whole if isinstance(self, GivenCount) else times)(self, board, variable, choices)
 
 
 class _TimeMixture(Mixture, GivenTime):
@@ -66,8 +72,12 @@ class _Sum(GivenLaw):
         return all(part._is_whole for part in self._parts)
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
-        kind = counts.SummedCounts if isinstance(self, GivenCount) else combining.SummedTimes
-        return kind(self, board, variable, self._parts)
+        times, whole = (
+            (inverted.SummedInverted, inverted.SummedInvertedCounts)
+            if self._is_inverted
+            else (combining.SummedTimes, counts.SummedCounts)
+        )
+        return (whole if isinstance(self, GivenCount) else times)(self, board, variable, self._parts)
 
 
 class _TimeSum(_Sum, GivenTime):
@@ -88,6 +98,8 @@ class Residual(GivenTime):
             raise InputError(
                 f"{law._name_text} is always 0, so it has no residual life. Give a positive time."
             )
+        if law.mean is sympy.oo:
+            raise InputError(f"{law._name_text} has an infinite mean, so it has no residual life.")
         super().__init__(law)
 
     @property
@@ -96,7 +108,8 @@ class Residual(GivenTime):
         return say("({}).residual" if isinstance(whole, _Sum) else "{}.residual", whole._name_text)
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
-        return combining.ResidualTimes(self, board, variable, self._parts)
+        kind = inverted.ResidualInverted if self._is_inverted else combining.ResidualTimes
+        return kind(self, board, variable, self._parts)
 
 
 def independent_sum(one: Any, other: Any) -> GivenLaw:

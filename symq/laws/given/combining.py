@@ -130,22 +130,16 @@ class SummedTimes(Summed, GivenTimes):
         return self.inverse(reason, self.density_name(time), self.terms, needs=[transform])
 
 
-class ResidualTimes(Combined, GivenTimes):
-    @functools.cached_property
-    def terms(self) -> list[Term]:
-        mean = -stages.power_series(self.parts[0].terms, 1)[1]
-        return [x._replace(weight=x.weight / mean) for x in stages.of_tail(self.parts[0].terms)]
-
-    def pdf(self) -> Step:
+class Remaining(Combined):
+    def density(self) -> tuple[str, Expr, list[Step]]:
+        """The reason, the density in terms of the whole time, and their steps."""
         (tail,), (mean,), time = self.of_parts("sf"), self.of_parts("mean"), self.board.letters.time
         reason = say(
             "{} is what is left of a time {} at a random moment. Each time that is longer than {} "
             "passes once through having {} left, and one ends every {} on average.",
             *(self.variable, self.parts[0].variable, time, time, mean.sides[0]),
         )
-        return self.inverse(
-            reason, self.density_name(time), self.terms, tail.sides[0] / mean.sides[0], needs=[tail, mean]
-        )
+        return reason, tail.sides[0] / mean.sides[0], [tail, mean]
 
     def lst(self) -> Step:
         (whole,), (mean,) = self.of_parts("lst"), self.of_parts("mean")
@@ -161,3 +155,15 @@ class ResidualTimes(Combined, GivenTimes):
         whole = self.parts[0]
         density = whole.tail_name / Mean(whole.variable)
         return say("The residual life {} has the density {}. Find {} by parts.", self.variable, density, goal)
+
+
+class ResidualTimes(Remaining, GivenTimes):
+    @functools.cached_property
+    def terms(self) -> list[Term]:
+        mean = -stages.power_series(self.parts[0].terms, 1)[1]
+        return [x._replace(weight=x.weight / mean) for x in stages.of_tail(self.parts[0].terms)]
+
+    def pdf(self) -> Step:
+        reason, density, needs = self.density()
+        name = self.density_name(self.board.letters.time)
+        return self.inverse(reason, name, self.terms, density, needs=needs)

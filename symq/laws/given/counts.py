@@ -23,42 +23,46 @@ if TYPE_CHECKING:
     from symq.laws.given.model import LawBoard
 
 
-class _Probabilities:
+class Probabilities:
     """P(X = n) in the place of p_n, since several counts may share a board."""
 
     def __init__(self, variable: Name) -> None:
         self._variable = variable
 
     def __getitem__(self, state: Expr) -> Expr:
-        return Chance(self._variable, "=", state)
+        return Chance(self._variable, "=", S(state))
 
 
-class GivenCounts(GivenWorkings, Counts):
-    def take(self, pieces: list[Piece]) -> None:
-        Counts.__init__(self, self.board, Lettering(self.variable.name, "p", self.lettered("P")), pieces, [])
-        self.p = _Probabilities(self.variable)
-        self.first, self.last = sympy.Min(*(x.first for x in pieces)), sympy.Max(*(x.last for x in pieces))
-
+class WholeNumbers(GivenWorkings):
     def limited_mean(self) -> Step:
-        n, k, law = self._n, self.board.letters.index, self.step("pmf")
+        n, k, law = self.board.letters.state, self.board.letters.index, self.step("pmf")
         short = Summation((n - k) * substitute(law.closed, {n: k}), (k, 0, sympy.floor(n, evaluate=False)))
         reason = say("Take from {} the mean amount by which the count falls short of it.", n)
         return self.board.statement(reason, Call(Name("m"), n), n - short, needs=[law], closed=n - short)
 
 
+class GivenCounts(WholeNumbers, Counts):
+    def take(self, pieces: list[Piece]) -> None:
+        Counts.__init__(self, self.board, Lettering(self.variable.name, "p", self.lettered("P")), pieces, [])
+        self.p = Probabilities(self.variable)
+        self.first, self.last = sympy.Min(*(x.first for x in pieces)), sympy.Max(*(x.last for x in pieces))
+
+
 class FromProbabilities(GivenCounts):
-    """A count that is defined by one formula for all its probabilities."""
+    """A count that is defined by a formula for its probabilities, or by several in a row."""
 
     def __init__(
-        self, given: "GivenLaw", board: "LawBoard", variable: Name, words: str, piece: Piece
+        self, given: "GivenLaw", board: "LawBoard", variable: Name, words: str, *pieces: Piece
     ) -> None:
         super().__init__(given, board, variable)
-        self.take([piece])
-        reason, states = say("{} {}", variable, words), Range(self._n, piece.first, piece.last)
-        definition = board.statement(
-            reason, self.p[self._n], piece.term, where=states, conditions=given._conditions
+        self.take(list(pieces))
+        reason, name = say("{} {}", variable, words), self.p[self._n]
+        self.support = self.plain_support = tuple(
+            board.statement(
+                reason, name, term, where=Range(self._n, first, last), conditions=given._conditions
+            )
+            for first, last, term in pieces
         )
-        self.support = self.plain_support = (definition,)
 
     def pmf(self) -> Step:
         """The definition itself, with the zeros that it leaves unsaid."""

@@ -1,19 +1,18 @@
 """The steps of a given time. Its definition gives its transform, and the transform gives the rest."""
 
 import functools
-import itertools
 from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Expr, S, factorial
-from sympy.core.relational import Relational
 
 from symq.algebra import inversion, stages
 from symq.algebra.exact import substitute
 from symq.algebra.quadrature import Quadrature, definite
-from symq.algebra.ranges import as_cases, breakpoints
+from symq.algebra.ranges import as_cases
 from symq.algebra.stages import Term
 from symq.algebra.tidy import tidy
+from symq.algebra.weights import smooth_spans
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -140,20 +139,10 @@ class GivenTimes(GivenWorkings, Times):
         time, scope = self.board.letters.time, self.board.scope
         if density == 0:
             return density
-        kinks = breakpoints(weight, time, scope)
-        placed = [scope.at_most(x, end) for x in kinks or [] for end in (start, stop)]
-        if kinks is None or None in placed or density.has(sympy.Piecewise):
+        spans = smooth_spans(weight, time, scope, start, stop)
+        if spans is None or density.has(sympy.Piecewise):
             return Quadrature(weight * density, (time, start, stop))
-        inner = [x for x in kinks if scope.at_most(x, stop) and not scope.at_most(x, start)]
-        total = S.Zero
-        for low, high in itertools.pairwise([start, *inner, stop]):
-            inside = low + 1 if high is sympy.oo else (low + high) / 2
-            gaps = {x: (x.lhs - x.rhs).subs(time, inside) for x in weight.atoms(Relational) if x.has(time)}
-            cases = {
-                x: x.func(sign, 0) for x in gaps for sign in (1, -1) if scope.is_positive(sign * gaps[x])
-            }
-            total += definite(weight.xreplace(cases) * density, time, low, high, scope)
-        return total
+        return sympy.Add(*(definite(x * density, time, low, high, scope) for low, high, x in spans))
 
 
 class FromDensity(GivenTimes):

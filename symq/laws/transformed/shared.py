@@ -69,3 +69,9 @@ class FromTransform(LawWorkings):
         """A result that is left as it is, with the transform's name wherever the transform is inverted."""
         closed = value.xreplace({self.transform.sides[0]: self.transform.closed})
         return self.board.statement(reason, name, value, needs=needs, closed=closed)
+
+
+def scaled(coefficient: Expr, scale: Expr) -> Expr:
+    """The moment that goes with a coefficient. Where there is no coefficient it is +∞, whatever the sign."""
+    cases = coefficient.args if coefficient.is_Piecewise else [(coefficient, True)]
+    return sympy.Piecewise(*((x if x is sympy.oo else tidy(scale * x), when) for x, when in cases))

@@ -8,20 +8,20 @@ from sympy import Expr, S, factorial
 
 from symq.algebra.bromwich import InverseLaplace, Jump
 from symq.algebra.delays import atomic_part, by_delay
-from symq.algebra.exact import substitute
+from symq.algebra.exact import is_infinite, substitute
 from symq.algebra.linear import simplified
 from symq.algebra.partial_fractions import Inverse, in_time
 from symq.algebra.quadrature import Quadrature
 from symq.algebra.ranges import as_cases
 from symq.algebra.tidy import size, tidy
-from symq.algebra.weights import switched_terms
+from symq.algebra.weights import smooth_spans, switched_terms
 from symq.derivation.board import Board
 from symq.derivation.names import Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.times import Times
-from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform
+from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform, scaled
 
 _NUMERICALLY = "It is not rational, so it is inverted numerically, to full precision."
 
@@ -56,12 +56,16 @@ class TimesFromTransform(FromTransform, Times):
                 "{} The power series breaks off before that term, so the moment is infinite.", reason
             )
             return self.board.result(reason, name, sympy.oo, needs=[transform])
-        shown = sympy.Add(*(tidy(x) * s**j for j, x in enumerate(terms))) if order < 4 else None
+        shown = (
+            sympy.Add(*(tidy(x) * s**j for j, x in enumerate(terms)))
+            if order < 4 and not is_infinite(terms[-1])
+            else None
+        )
         if shown is not None and size(shown) <= LONGEST_SHOWN:
             reason = say("{} Its power series begins {}.", reason, shown)
         else:
             reason = say("{} Expand it as a power series to find that coefficient.", reason)
-        return self.board.result(reason, name, tidy(scale * terms[-1]), needs=[transform])
+        return self.board.result(reason, name, scaled(terms[-1], scale), needs=[transform])
 
     def atom(self) -> Step:
         s, transform = self._s, self.transform
@@ -118,6 +122,15 @@ class TimesFromTransform(FromTransform, Times):
         reason = say(words, self.transform.sides[0] / self._s, _NUMERICALLY)
         return self._numeric(reason, Chance(self.variable, "<=", self._t), lambda x: x / self._s)
 
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        return quantity in ("sf", "cdf") and point == 0 and self.sf().closed.has(InverseLaplace)
+
+    def directly(self, quantity: str, point: Expr) -> Step:
+        atom, relation = self.atom(), ">" if quantity == "sf" else "<="
+        value = 1 - atom.sides[0] if quantity == "sf" else atom.sides[0]
+        name = Chance(self.variable, relation, point)
+        return self.board.result("A time is never negative.", name, value, needs=[atom])
+
     def expect(self, function: Expr) -> Step:
         t = self._t
         if function.is_polynomial(t):
@@ -171,6 +184,8 @@ class TimesFromTransform(FromTransform, Times):
             fractions += inverse.fractions * sympy.exp(-delay * s)
             function += sympy.Piecewise((0, t < delay), (inverse.function, True))
             conditions += inverse.conditions
+        if len(parts) > 1 and (spans := smooth_spans(function, t, self.scope)):
+            function = sympy.Piecewise(*((tidy(x.formula), t < x.stop) for x in spans))
         return Inverse(fractions, function, tuple(conditions))
 
     def _by_terms(self, inverse: Inverse) -> str:
