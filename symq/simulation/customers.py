@@ -14,6 +14,7 @@ from symq import tables
 from symq.errors import InputError
 from symq.notation import _exact
 
+_MOST_PLACES = 30
 _TIME = r"(times?|durations?|lengths?)?"
 _UNIT = r"(in)?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|days?)?"
 _NAMED_UNIT = re.compile(r"[ _(\[](ms|[smhd])(ec|in|our|r|ay|\b)", re.IGNORECASE)
@@ -86,10 +87,10 @@ def _time(value: Any, words: str) -> Rational:
 
 def plain(number: Expr) -> str:
     """A number as a decimal if that is exact, and otherwise as it is."""
-    if not number.is_Rational or number.q == 1:
+    if not number.is_Rational or 10**_MOST_PLACES % number.q:
         return str(number)
-    decimal = repr(float(number))
-    return decimal if decimal[-1].isdigit() and sympy.Rational(decimal) == number else str(number)
+    whole, places = divmod(abs(number.p) * 10**_MOST_PLACES // number.q, 10**_MOST_PLACES)
+    return f"{'-' * (number.p < 0)}{whole}.{places:0{_MOST_PLACES}}".rstrip("0").removesuffix(".")
 
 
 def served(arrivals: list[Rational], services: list[Rational], servers: Expr) -> tuple[Customer, ...]:

@@ -57,7 +57,7 @@ class _Node(ciw.Node):
         self.plan = simulation.plan.stations[id_ - 1]
         self.ledger = Ledger()
         self._sizes = [stream(x, simulation.rng) for x in self.plan.services]
-        self._drawn_at = 0
+        self._drawn_at, self._impatience = 0, 0.0
 
     def _ledgers(self, ind: Any) -> list[Ledger]:
         classes = self.simulation.classes
@@ -76,6 +76,7 @@ class _Node(ciw.Node):
             self.simulation.station(self.plan.lost_to).accept(ind, completed=False)
             return
         ind.size = ind.time_left = next(self._sizes[ind.priority_class])
+        ind.reneging_date = math.inf
         super().accept(ind)
 
     def write_baulking_or_rejection_record(self, individual: Any, record_type: str) -> None:
@@ -107,9 +108,12 @@ class _Node(ciw.Node):
         """An exponential time has no memory, so it may be drawn again whenever its rate may change."""
         if (self.plan.speed or self.plan.renege) and self._drawn_at != len(self.ledger.moves):
             self._drawn_at, n = len(self.ledger.moves), self.number_of_individuals
+            before = self._impatience
+            self._impatience = self.plan.renege(n) if self.plan.renege and n > self.c else 0
             for ind in self.all_individuals:
                 if ind.service_start_date is False:
-                    ind.reneging_date = self._after(self.plan.renege(n) if self.plan.renege else 0)
+                    if self._impatience != before or ind.reneging_date == math.inf:
+                        ind.reneging_date = self._after(self._impatience)
                 elif self.plan.speed and not ind.is_blocked:
                     ind.service_end_date = self._after(self.plan.speed(n))
                     ind.size = ind.service_end_date - ind.service_start_date

@@ -22,7 +22,8 @@ from symq.simulation.paths import SamplePath
 
 _OF_LAW = re.compile(r"(\w+)\.(?:(mean|variance)|(moment|cdf|sf|pmf)\((.+)\))")
 _OF_PART = re.compile(r"""\s*(stations|classes)\[\s*(?:(-?\d{1,9})|['"]?(.*?)['"]?)\s*\]\.(.*)""")
-_SHOWN = ("L", "Lq", "W", "Wq", "utilization", "p0", "p_wait", "p_block", "lam_eff")
+_SHOWN = ("L", "Lq", "W", "Wq", "utilization", "p0", "p_wait", "p_block", "p_abandon", "lam_eff")
+_LOSSES = ("p_block", "p_abandon")  # shown only where there are any
 _SHOWN_OF_NETWORK = ("L", "W", "p_block", "throughput", "response_time")
 _SHOWN_OF_PART = ("L", "W", "utilization")
 _USUAL_MOVES = 300
@@ -125,7 +126,10 @@ class Simulation(Tabulated):
             [x.numbers[plain] for x in self._runs] if plain in self._runs[0].numbers else self._of_law(plain)
         )
         return Estimate(
-            plain, tuple(map(float, values)), self._settings.confidence, lambda: self._derived(plain)
+            plain,
+            tuple(map(float, values)),
+            self._settings.confidence,
+            functools.partial(self._derived, plain),
         )
 
     if not TYPE_CHECKING:
@@ -198,7 +202,7 @@ class Simulation(Tabulated):
         settings, numbers = self._settings, self._runs[0].numbers
         shown = _SHOWN_OF_NETWORK if self._kind == "stations" else _SHOWN
         known = [x for x in shown if x in numbers and x in self._model._QUANTITIES]
-        rows = [(x, *self[x]._cells()) for x in known if x != "p_block" or self[x].mean or self[x].derived]
+        rows = [(x, *self[x]._cells()) for x in known if x not in _LOSSES or self[x].mean or self[x].derived]
         parts = self._parts if self._runs[0].parts else _Parts()
         for name, part in zip(parts.names, parts, strict=True):
             label = f"{'station' if self._kind == 'stations' else 'class'} {name}"
@@ -218,7 +222,7 @@ class Simulation(Tabulated):
             f"{self.warm_up:g}, with seed {self.seed}.",
             *settings.notes,
         ]
-        if any(row[-1] == "no" for row in rows):
+        if any(row[-1] == "no" for row in rows) and not settings.notes:
             lines.append(
                 f"By chance alone, {100 - 100 * settings.confidence:g}% of intervals miss the true value."
             )

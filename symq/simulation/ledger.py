@@ -42,17 +42,20 @@ class Observed:
     parts: list["Observed"] = field(default_factory=list)
 
 
-def observe(ledger: Ledger, start: float, end: float, servers: float | None = None) -> Observed:
+def observe(
+    ledger: Ledger, start: float, end: float, servers: float | None = None, batches: bool = False
+) -> Observed:
     """The measures from `start` to `end`. Times are those of the customers who leave in that span.
 
-    Stopping the clock on those who came in it would leave out the longest stays.
+    To time those who come in it would leave out the longest stays. A batch sees the
+    system as it was before its first member came.
     """
     (times, levels), length = _from(0, ledger.moves, 2), end - start
 
     def lasting(first: float, last: float) -> Any:
         return np.diff(np.append(times, end).clip(first, last))
 
-    _, seen, entered = _from(start, ledger.attempts, 3)
+    came_at, seen, entered = _from(start, ledger.attempts, 3)
     left_at, stays, work, blocked, behind = _from(start, ledger.visits, 5)
     waits = stays - work - blocked
     waits[waits < _ROUNDING * left_at] = 0
@@ -60,7 +63,7 @@ def observe(ledger: Ledger, start: float, end: float, servers: float | None = No
     turns = times[1:][(levels[1:] == 0) | (levels[:-1] == 0)]  # a busy period begins, ends, begins, ...
     spells, late = np.diff(turns), turns[1:] >= start
     unweighted = {
-        "seen_on_arrival": seen,
+        "seen_on_arrival": seen[np.diff(came_at, prepend=-1) > 0] if batches else seen,
         "left_on_departure": behind[behind >= 0],
         "waiting": waits,
         "sojourn": stays,

@@ -172,7 +172,7 @@ class LittleWorkings:
     @functools.cached_property
     def _mean_wait(self) -> Step:
         waits = [x.wait for x in self._leavers]
-        forms = [x / M for x in (*_written_out(waits), sympy.Add(*waits))]
+        forms = [x / M for x in (*_written_out(waits), _Term(sympy.Add(*waits)))]
         reason = "Each of them waited from arrival to the start of service. Take the mean."
         return self._line(reason, WAIT, *forms, needs=[self._count])
 
@@ -187,7 +187,7 @@ class LittleWorkings:
         ]
         offered = sympy.Mul(*[self._servers] * (self._servers != 1), self._length, evaluate=False)
         reason = "Divide the service that is given in the window by the time that the servers have in it."
-        forms = [x / offered for x in (*_written_out(spells), sympy.Add(*spells))]
+        forms = [x / offered for x in (*_written_out(spells), _Term(sympy.Add(*spells)))]
         return self._line(reason, BUSY, *forms, needs=self._ends)
 
     @functools.cached_property

@@ -31,7 +31,7 @@ _LACKING = {
     "setup": "give an idle server a set-up time",
     "threshold": "hold a server back until several customers wait",
 }
-OfState = Callable[[int], float]
+OfState = Callable[[Any], float]
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def of_state(formula: Expr, state: Symbol, words: str, highest: float = math.inf
         if not (found.is_real and 0 <= float(found) <= highest):
             allowed = "from 0 to 1" if highest == 1 else "finite and not negative"
             raise InputError(
-                f"{words} is {found:.6} in state {n}, which the run reached. It must be {allowed}."
+                f"{words} is {sympy.sstr(found.n(6), full_prec=False)} in state {n}, but it must be {allowed}."
             )
         return float(found)
 
@@ -122,12 +122,19 @@ def _of_queue(queue: Queue) -> Plan:
     size, bunching = (float(batch.mean), float(batch.moment(2) / batch.mean)) if batch else (1, 1)
     flow = rate * size if population == math.inf else min(rate * population, servers / mean + rate)
     spread = (_spread(service) + _spread(arrival) * size + bunching - size) / 2
-    longest = min(capacity, population, 30 + servers if features & {"join", "renege"} else math.inf)
+    longest = min(capacity, population)
+    if features & {"join", "renege"}:  # the queue grows until customers leave as fast as they come
+        sizes = (x for i in range(12) if (x := servers + 2**i) < longest)
+        gone = renege or (lambda _: 0)
+        level = next(
+            (x for x in sizes if flow * wish(x) <= servers / mean + (x - servers) * gone(x)), math.inf
+        )
+        longest = min(longest, level + 20)
     memory, crowd = _settling(flow, mean, servers, spread, longest - min(servers, longest))
     # Those outside a finite population's queue, and those in orbit, are at a station where nobody waits.
     away = arrival if population < math.inf else Exponential(value(about.retrial)) if about.retrial else None
     if away is None:
-        patience = renege(int(min(servers + 1, 1e9))) if renege else 0
+        patience = renege(int(servers) + 1) if renege and servers < capacity else 0
         return Plan([Station(servers, services, **own)], flow, memory + (patience and 1 / patience), crowd)
     idle = 0 if about.retrial else int(population)
     stations = [

@@ -50,10 +50,10 @@ def simulate(
     (1.0, True)
     """
     if not (isinstance(model, Queue | Network) or is_chain(model)):
-        kind = UnsupportedError if isinstance(model, Model) else InputError
-        raise kind(
-            "simulate takes a queue, a network or a chain, such as symq.queue('M/M/1', lam=1, mu=2), "
-            f"not the {type(model).__name__} {model!r:.60}."
+        given = model._title if isinstance(model, Model) else f"the {type(model).__name__} {model!r:.60}"
+        raise InputError(
+            f"simulate takes a queue, a network or a chain, such as symq.queue('M/M/1', lam=1, mu=2), "
+            f"not {given}."
         )
     seed = secrets.randbelow(10**6) if seed is None else _whole(seed, "seed", 0)
     duration = None if duration is None else _number(duration, "duration", "above 0", math.ulp(0))
@@ -155,7 +155,9 @@ def _replicated(
 
 def _gathered(model: Any, run: Any, start: float, end: float) -> Observed:
     """The run's measures under the names that the model has for them."""
-    stations = [observe(x.ledger, start, end, x.plan.servers) for x in run.transitive_nodes]
+    stations = [
+        observe(x.ledger, start, end, x.plan.servers, bool(x.plan.batch)) for x in run.transitive_nodes
+    ]
     first, whole = stations[0], observe(run.whole, start, end)
     if isinstance(model, Queue):
         first.parts = [observe(ledger, start, end) for ledger in run.classes]

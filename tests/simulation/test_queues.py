@@ -10,10 +10,11 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sympy import stats
 
 import symq
 from symq import Deterministic, Discrete, Erlang, Exponential, Gamma, Geometric, HyperExponential, Uniform
-from symq.notation import n
+from symq.notation import n, s
 from symq.simulation.engine import Run
 from symq.simulation.ledger import observe
 from symq.simulation.plan import Plan, Station
@@ -34,6 +35,14 @@ TIMES = ("waiting.sf(1/2)", "sojourn.variance")
         ("M/M/2", {"lam": 2, "mu": 1, "renege": 0.5}, ()),
         ("M/M/1//6", {"lam": 0.5, "mu": 1, "renege": n / 4, "join": 0.8}, ()),
         ("M/G/inf", {"lam": 1, "service": Uniform(1, 3)}, ("sojourn.variance",)),
+        ("M/G/1", {"lam": 1, "service": Uniform(0, 1)}, (*TIMES, "busy_period.mean")),
+        ("M/G/1/3", {"lam": 2, "service": Uniform(0, 1)}, ()),
+        ("M/D/2/2", {"lam": 2, "mu": 1}, ()),
+        ("E2/M/2", {"lam": 1, "mu": 0.9}, TIMES),
+        ("G/M/2/4", {"arrival": Uniform(0, 1), "mu": 1}, TIMES),
+        ("M^X/M/1", {"lam": 1, "mu": 4, "batch": Discrete({1: 0.5, 3: 0.5})}, TIMES),
+        ("M^X/D/1", {"lam": 1, "mu": 5, "batch": Geometric(0.5)}, ()),
+        ("M/M/1", {"lam": 1, "mu": 2, "retrial": 2}, ("orbit.mean",)),
     ],
 )
 def test_solved_queues_agree_with_their_derived_values(agrees, kendall, keywords, more):
@@ -120,6 +129,8 @@ def test_customers_who_share_a_processor_and_finish_together_all_leave():
         Uniform(1, 2) + Exponential(3),
         symq.Mixture([0.3, 0.7], [Deterministic(0), Erlang(3, 2)]),
         Uniform(1, 3).residual,
+        symq.law(stats.LogNormal("S", 0, 1)),
+        symq.law(lst=(1 + (2 / (2 + s)) ** 2) / 2),
         Geometric(0.4) + symq.Poisson(2),
     ],
     ids=lambda law: law._name_text,
@@ -193,7 +204,7 @@ def test_runs_that_cannot_show_a_steady_state_say_so():
         ("M/D^2/2", {"lam": 1, "mu": 2, "batch_rule": "full"}, {}, "cannot serve customers in batches"),
         ("M/D/2", {"lam": 1, "mu": 2, "vacation": Exponential(1)}, {}, "cannot send an idle server"),
         ("M/D/2/PS", {"lam": 1, "mu": 2, "renege": 1}, {}, "whose service has begun"),
-        ("M/D/2", {"lam": 5, "mu": 2, "join": sympy.S(3) / 2 - n}, {}, "join is 1.5.* in state 0"),
+        ("M/D/2", {"lam": 5, "mu": 2, "join": sympy.S(3) / 2 - n}, {}, "join is -1.5 in state 3"),
         ("M/M/1", {"lam": 1, "mu": 2}, {"duration": 0}, "duration = 0"),
         ("M/M/1", {"lam": 1, "mu": 2}, {"duration": 1e12}, "shorter duration"),
         ("M/M/1", {"lam": 1, "mu": 2}, {"confidence": 95}, "such as 0.95"),
