@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symq.algebra import linear
-from symq.algebra.tidy import size
+from symq.algebra.tidy import size, tidy
 from symq.chains.jumps.laws import GeometricCounts, RootedCounts
 from symq.chains.jumps.quotient import GeneratingQuotient
 from symq.chains.jumps.walk import span
@@ -158,7 +158,7 @@ class ZTransform(GeneratingQuotient):
             tangent = {BatchTransform(z): 1 + (z - 1) * x.closed for x in mean}
             above, below = (-x.xreplace(tangent).diff(z).subs(z, 1) for x in (top, bottom))
             reason = say("{} At {} this reads 0/0, so use l'Hôpital's rule.", _TOTAL, sympy.Eq(z, 1))
-            steps.append(board.statement(reason, above / below, S.One, needs=[source, *mean]))
+            steps.append(board.statement(reason, tidy(above / below), S.One, needs=[source, *mean]))
         lowest = [self.of_state(i) for i in range(walk.edge - walk.depth)]
         found = self._solve([*lowest, *(x.sides[0] - x.sides[1] for x in steps)], steps)
 

@@ -18,6 +18,7 @@ from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Lettering
 from symq.laws.given.abstract import OpenTimes
+from symq.laws.times import Times
 from symq.model.glossary import Entry, Meaning
 from symq.queues.jumps.shared import P_WAIT, PASTA, Walking
 from symq.queues.with_laws import LQ, L
@@ -107,7 +108,9 @@ class _BusyPeriod(RootedTimes):
 
     def __init__(self, work: BatchService, transform: Callable[[], Step]) -> None:
         super().__init__(work.board, Name("T_b"), transform)
-        self._alpha = work.method.alpha
+        self._alpha, self.atoms = work.method.alpha, {}
+
+    atom = Times.atom
 
     def expanded(self, expression: Expr, x: sympy.Symbol, point: Expr | int, last: int) -> list[Expr]:
         for node in expression.atoms(FixedPoint) if point == 0 else ():

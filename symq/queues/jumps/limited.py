@@ -149,7 +149,7 @@ class Limited(SingleServer):
         )
 
     def _enters(self, state: Any) -> bool:
-        return self.present(state) < self.room
+        return self.present(state) < int(self.room)
 
     def _retold(self, name: str) -> Step:
         """The chain's own derivation, as one step with the others behind it."""

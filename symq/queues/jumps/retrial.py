@@ -91,7 +91,8 @@ class Retrials(SingleServer):
             board.statement(x, *sides, needs=self._equations, conditions=self.stable)
             for x, sides in zip(reasons, sums, strict=True)
         ]
-        units = [{slope: S(i == 0), busy: S(i == 1), idle: S(i == 2)} for i in (0, 1, 2)]
+        unknowns = (slope, busy, idle)
+        units = [{x: S.One if x == y else S.Zero for x in unknowns} for y in unknowns]
         rows = [[(left - right).xreplace(x) for x in units] for left, right in sums]
         solution = linear.solve(
             [dict(enumerate(x[:2])) for x in rows], {i: -x[2] for i, x in enumerate(rows)}

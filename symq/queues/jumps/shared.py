@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -106,7 +107,8 @@ class SingleServer(WorkingsWithLaws):
 
     @functools.cached_property
     def L(self) -> Step:
-        return self.equal("That is the mean number in the system.", L, self.in_system.moment(S.One))
+        mean = self.in_system.moment(S.One)
+        return replace(mean, sides=(L, *mean.sides))
 
     @functools.cached_property
     def Lq(self) -> Step:
@@ -169,7 +171,7 @@ class Walking(SingleServer):
         value = sympy.Add(*(rate / self.mu * self.method.alpha**length for length, rate in falls.items()))
         self.board.scope = self.board.scope.given({self._sigma: self.board.scope.value(value)})
         reason = "Name the factor by which the probabilities fall over the length of one downward jump."
-        return self.board.statement(reason, self._sigma, value, needs=[ratio])
+        return self.board.statement(reason, self._sigma, value, needs=[ratio], closed=self._sigma)
 
     def after_services(self, reason: str, needs: Sequence[Step]) -> Any:
         """The wait of one who waits with chance p_wait, and after each service goes on waiting with chance σ."""

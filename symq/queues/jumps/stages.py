@@ -153,7 +153,7 @@ class _Customers(RootedCounts):
         return span(work.stages.p[work.k], work.k, (n - 1) * work.r + 1, n * work.r)
 
     def _reason(self, n: Expr) -> str:
-        words = "From stages to customers: of {} in the system, each who waits owns {} stages, and the first 1 to {}."
+        words = "From stages to customers: {} are there if the first has 1 to {} stages left, and the others all {}."
         return say(words, n, self._work.r, self._work.r)
 
 
@@ -182,9 +182,7 @@ class ArrivalStages(Walking):
 
     @property
     def sigma(self) -> Step:
-        return self.board.result(
-            "That is the ratio.", Name("sigma"), self.power.sides[-1], needs=[self.power]
-        )
+        return self.power
 
     @functools.cached_property
     def in_system(self) -> Any:
