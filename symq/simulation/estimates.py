@@ -209,13 +209,8 @@ class Simulation(Tabulated):
             rows += [
                 (f"{x} of {label}", *part[x]._cells()) for x in _SHOWN_OF_PART if x in part._runs[0].numbers
             ]
-        headings = (
-            "measure",
-            "simulated",
-            f"± ({100 * settings.confidence:g}%)",
-            "derived",
-            "in the interval",
-        )
+        error = f"± ({100 * settings.confidence:g}%)"
+        headings = ("measure", "simulated", error, "derived", "in the interval")
         count = len(self._runs)
         lines = [
             f"{count} replication{'s' * (count > 1)} of length {self.duration:g} after a warm-up of "
@@ -226,7 +221,7 @@ class Simulation(Tabulated):
             lines.append(
                 f"By chance alone, {100 - 100 * settings.confidence:g}% of intervals miss the true value."
             )
-        if 0 not in Estimate("", tuple(x.drift for x in self._runs), 0.9999, float) and self._drifts:
+        if self._drifts:
             lines.append(
                 "The number in the system was still drifting: it is unstable, or needs a longer warm_up."
             )
@@ -238,4 +233,5 @@ class Simulation(Tabulated):
 
     @property
     def _drifts(self) -> bool:
-        return bool(abs(np.mean([x.drift for x in self._runs])) > 0.02 * self["in_system.mean"].mean)
+        drift = Estimate("drift", tuple(x.drift for x in self._runs), 0.9999, lambda: 0)
+        return 0 not in drift and abs(drift.mean) > 0.02 * self["L"].mean

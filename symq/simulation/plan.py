@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ _LACKING = {
     "setup": "give an idle server a set-up time",
     "threshold": "hold a server back until several customers wait",
 }
-OfState = Callable[[Any], float]
+OfState = Callable[[int], float]
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,9 @@ def of_state(formula: Expr, state: Symbol, words: str, highest: float = math.inf
     def value(n: int) -> float:
         found = evaluate(formula, {state: sympy.Integer(n)})
         if not (found.is_real and 0 <= float(found) <= highest):
+            shown = sympy.sstr(found.n(6), full_prec=False)
             allowed = "from 0 to 1" if highest == 1 else "finite and not negative"
-            raise InputError(
-                f"{words} is {sympy.sstr(found.n(6), full_prec=False)} in state {n}, but it must be {allowed}."
-            )
+            raise InputError(f"{words} is {shown} in state {n}, but it must be {allowed}.")
         return float(found)
 
     return value
@@ -101,54 +100,62 @@ def _of_queue(queue: Queue) -> Plan:
         _size(value(x)) for x in (about.servers, about.capacity, about.population)
     )
     arrival, service, batch = map(about.law, ("arrival", "service", "batch"))
-    classes = [(Exponential(x), law) for x, law in getattr(about, "classes", None) or []] or [
-        (arrival, service)
-    ]
-    arrivals, services = ([sampler_of(law) for law in laws] for laws in zip(*classes, strict=True))
-    wish = of_state(value(about.join), about.state, "join", highest=1)
-    renege = of_state(value(about.renege), about.state, "renege") if "renege" in features else None
-    limit = servers if "retrial" in features else capacity
-    own: dict[str, Any] = {
-        "join": lambda n: wish(n) if n < limit else 0,
-        "renege": renege,
-        "discipline": about.discipline,
-    }
-    if population == math.inf:
-        own |= {"arrivals": arrivals, "batch": batch and sampler_of(batch)}
-    elif batch or len(classes) > 1:
+    classes = [(Exponential(x), law) for x, law in getattr(about, "classes", None) or []]
+    if population < math.inf and (batch or classes):
         _refuse(queue, "draw batches or classes from a finite population")
+    if (arrival.mean + service.mean).is_infinite:
+        _refuse(queue, "reach a steady state with times whose mean is infinite")
+    arrivals, services = (
+        list(map(sampler_of, laws)) for laws in zip(*classes or [(arrival, service)], strict=True)
+    )
+    wish = of_state(value(about.join), about.state, "join", highest=1)
+    limit = servers if "retrial" in features else capacity
+    station = Station(
+        servers,
+        services,
+        arrivals,
+        batch and sampler_of(batch),
+        join=lambda n: wish(n) if n < limit else 0,
+        renege=of_state(value(about.renege), about.state, "renege") if "renege" in features else None,
+        discipline=about.discipline,
+    )
 
     rate, mean = float(1 / arrival.mean), float(service.mean)
     size, bunching = (float(batch.mean), float(batch.moment(2) / batch.mean)) if batch else (1, 1)
     flow = rate * size if population == math.inf else min(rate * population, servers / mean + rate)
     spread = (_spread(service) + _spread(arrival) * size + bunching - size) / 2
-    longest = min(capacity, population)
-    if features & {"join", "renege"}:  # the queue grows until customers leave as fast as they come
-        sizes = (x for i in range(12) if (x := servers + 2**i) < longest)
-        gone = renege or (lambda _: 0)
-        level = next(
-            (x for x in sizes if flow * wish(x) <= servers / mean + (x - servers) * gone(x)), math.inf
-        )
-        longest = min(longest, level + 20)
-    memory, crowd = _settling(flow, mean, servers, spread, longest - min(servers, longest))
+    room, patience = max(min(capacity, population) - servers, 0) if servers < math.inf else 0, 0.0
+    if room and features & {"join", "renege"}:
+        room, patience = _level_of_balance(station, flow, mean, room)
+    memory, crowd = _settling(flow, mean, servers, spread, room)
     # Those outside a finite population's queue, and those in orbit, are at a station where nobody waits.
-    away = arrival if population < math.inf else Exponential(value(about.retrial)) if about.retrial else None
-    if away is None:
-        patience = renege(int(servers) + 1) if renege and servers < capacity else 0
-        return Plan([Station(servers, services, **own)], flow, memory + (patience and 1 / patience), crowd)
-    idle = 0 if about.retrial else int(population)
-    stations = [
-        Station(servers, services, routes={1: 1} if idle else {}, lost_to=1, **own),
-        Station(math.inf, [sampler_of(away)] * len(classes), initial=idle, routes={0: 1}),
-    ]
-    slowing = 1 + float(away.mean) / mean if about.retrial else 1
-    return Plan(stations, 2 * flow, memory * slowing + float(away.mean), crowd + idle)
+    if population < math.inf:
+        outside = Station(math.inf, arrivals, initial=int(population), routes={0: 1})
+        stations = [replace(station, arrivals=[], routes={1: 1}, lost_to=1), outside]
+        return Plan(stations, 2 * flow, memory + 1 / rate, crowd + population)
+    if "retrial" in features:
+        pause = Exponential(value(about.retrial))
+        orbit = Station(math.inf, [sampler_of(pause)] * len(services), routes={0: 1})
+        slowing = 1 + float(pause.mean) / mean
+        return Plan([replace(station, lost_to=1), orbit], 2 * flow, memory * slowing, crowd)
+    return Plan([station], flow, memory + patience, crowd)
+
+
+def _level_of_balance(station: Any, flow: float, mean: float, room: float) -> tuple[float, float]:
+    """Roughly the queue at which customers leave as fast as they join, and a customer's mean patience."""
+    servers, renege = station.servers, station.renege or (lambda _: 0)
+    lengths = (2**i for i in range(12) if 2**i < room)
+    settled = (
+        x for x in lengths if flow * station.join(servers + x) <= servers / mean + x * renege(servers + x)
+    )
+    impatience = renege(servers + 1)
+    return min(next(settled, room) + 20, room), impatience and 1 / impatience
 
 
 def _refuse(queue: Queue, what: str) -> None:
     raise UnsupportedError(
         f"{queue._title} cannot be simulated: symq runs Ciw, which cannot {what}. To watch a model with "
-        "exponential times, write it as a CTMC and simulate that."
+        "exponential times, write it as a CTMC or a JumpProcess and simulate that."
     )
 
 

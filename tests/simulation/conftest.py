@@ -5,7 +5,7 @@ import symq
 
 @pytest.fixture
 def agrees():
-    """Simulate with a seed. Each value, or the derived one for None, is in an interval that is not too wide."""
+    """Simulate with a seed. Each value, or for None the derived one, is in an interval that is not wide."""
 
     def check(model, expected, duration=1000):
         result = symq.simulate(model, duration=duration, seed=4, confidence=0.9999)
