@@ -22,6 +22,10 @@ class Naming(NamedTuple):
 
 def namings(series: sympy.Sum, scope: Scope, beyond: Expr | None) -> list[Naming]:
     """The ways to name a finite sum. `beyond` is the last index of the series that continues it."""
+    return [x for x in _namings(series, scope, beyond) if not x.function.is_Number]  # a number is no name
+
+
+def _namings(series: sympy.Sum, scope: Scope, beyond: Expr | None) -> list[Naming]:
     index, first, last = series.limits[0]
     parts = dissect(series.function, index)
     if last is sympy.oo or parts.polynomial * parts.other != 1:

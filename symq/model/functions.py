@@ -85,6 +85,9 @@ class ModelFunction:
             result[...] = compute(self._formula, arrays)
         elif open_points.any():
             result[open_points] = compute(self._formula, _selected(arrays, open_points))
+        if sizes := self._model._sizes & arrays.keys() if isinstance(self._quantity, str) else None:
+            # At the end of its range a formula may read 0·∞, as (N − 8)(N − 9)! does.
+            self._reroute(result, open_points, np.isnan(result), set(sizes), arrays)
         return (result == 1 if is_condition else result)[()]
 
     def _name(self, quantity: str | Basic) -> str | None:

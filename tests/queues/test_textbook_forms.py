@@ -136,3 +136,13 @@ def test_floats_put_into_a_result_find_its_special_case():
     assert str(result).startswith("Piecewise(")
     assert float(result.subs({lam: 0.3, mu: 0.1, c: 3, K: 6})) == pytest.approx(186 / 53)
     assert float(symq.queue("M/M/1/K").L.subs({lam: 1.000000001, mu: 1, K: 10})) == pytest.approx(5)
+
+
+def test_many_servers_with_all_numbers_in_the_rates():
+    process = symq.BirthDeath(600, 30 * sympy.Min(n, 24))
+    assert process.stationary.pmf(0) == symq.queue("M/M/24", lam=600, mu=30).p0
+
+
+def test_a_formula_holds_at_the_end_of_its_range():
+    process = symq.BirthDeath(sympy.Min(N - n, 8) / 4, n / 10, N)
+    assert process.lambdify("stationary.mean")(N=8) == pytest.approx(40 / 7)
