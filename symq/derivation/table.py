@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sympy import Basic
+from sympy import Basic, Sum
 
 from symq.algebra.exact import digits
 from symq.algebra.numeric import evaluate
@@ -54,7 +54,11 @@ class Table(Displayed):
 
 def _readable(column: tuple[Cell, ...]) -> list[Cell]:
     """Decimals throughout, if any number in the column is too long to read."""
-    numbers = [x for x in column if isinstance(x, Basic) and x.is_number and x.is_finite]
+    numbers = [
+        x
+        for x in column
+        if isinstance(x, Basic) and (x.is_number or x.has(Sum)) and not (x.free_symbols or x.is_infinite)
+    ]
     if all(x.is_Integer or (x.is_Rational and digits(x) < _READABLE_DIGITS) for x in numbers):
         return list(column)
     return [f"{float(evaluate(x)):.6g}" if x in numbers else x for x in column]

@@ -83,9 +83,18 @@ class Solved(Model):
         Model.__init__(self)
         self._plan, self._inputs, self._given = plan, plan.inputs, {}
         self._parameters, self._sizes = plan.parameters, plan.sizes
+        if plan.parameters:
+            others = [x for key, x in plan.inputs.items() if key[0] != "r"]
+            self._limits_at_zero = frozenset(
+                x for x in plan.parameters.values() if not any(y.has(x) for y in others)
+            )
 
     def _openings(self) -> dict[str, Symbol]:
-        return {key: default_symbol(key) for key, value in self._inputs.items() if value and key[0] != "P"}
+        return {
+            x: default_symbol(x)
+            for x, value in self._inputs.items()
+            if x[0] != "P" and (value or x[0] == "w")
+        }
 
 
 class Network(Solved):

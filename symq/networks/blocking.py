@@ -177,7 +177,10 @@ class BlockingWorkings(NetworkWorkings):
     def throughput(self) -> Finding:
         formula = self.plan.arrivals[0] * (1 - self.p_block.name)
         reason = "The other arrivals enter, and pass every station."
-        return found(reason, self.plan.letter("X", "Y"), formula, self.p_block)
+        room = shown(self.chain.stationary.expect(lambda state: not self._is_full(state, 0)))
+        return found(
+            reason, self.plan.letter("X", "Y"), formula, self.p_block, value=self.plan.arrivals[0] * room
+        )
 
     @functools.cached_property
     def L(self) -> Finding:
@@ -203,7 +206,7 @@ class BlockingWorkings(NetworkWorkings):
 
 class BlockingStation(StationWorkings):
     network: BlockingWorkings
-    _subtracts = False  # a blocked customer neither waits nor is served
+    can_be_blocked = True  # a blocked customer neither waits nor is served
 
     @functools.cached_property
     def lam_eff(self) -> Finding:  # type: ignore[override]

@@ -9,11 +9,12 @@ import sympy
 from sympy import Basic, Expr
 
 from symq.algebra.exact import SpecialCases, substitute
+from symq.algebra.rational import factored
 from symq.algebra.tidy import size, tidy
 from symq.derivation.steps import Step
 from symq.model.deferred import line
 
-_LONGEST_TIDIED = 400
+_LONGEST_TIDIED, _LONGEST_EXPANDED = 400, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,16 @@ def neat(value: Expr) -> Expr:
     """Tidied, with the special cases of its parts brought to the front."""
     if value.has(SpecialCases) and (folded := sympy.piecewise_fold(value)).is_Piecewise:
         value = SpecialCases(*folded.args)
-    return tidy(value) if value.free_symbols and size(value) <= _LONGEST_TIDIED else value
+    # Tidying may write (N − 8)! as (N − 8) (N − 9)!, which fails at N = 8.
+    if not value.free_symbols or value.has(sympy.factorial) or size(value) > _LONGEST_TIDIED:
+        return value
+    if value.is_Piecewise:
+        return value.func(*((neat(x), condition) for x, condition in value.args))
+    forms = [tidy(value)]
+    if any(x.exp.free_symbols for x in value.atoms(sympy.Pow)) and size(value) <= _LONGEST_EXPANDED:
+        # Geometric sums in N: over one denominator, or multiplied out as in 3^(N+1) − 2^(N+1).
+        forms += [tidy(factored(value)), sympy.powsimp(sympy.expand_mul(sympy.expand_power_exp(value)))]
+    return min(forms, key=size)
 
 
 def total(terms: Iterable[Expr]) -> Expr:

@@ -20,7 +20,14 @@ class NetworkFunction(ModelFunction):
         model = self._model
         if name in _NO_NUMBERS:
             raise InputError(f"{name} is not one number. Lambdify one such as 'stations[0].lam_eff'.")
+        plan = model._plan
+        # A formula in N for several servers is long, and holds only from N = c on.
+        by_points = (
+            plan.population is not None and not plan.population.is_number and {*plan.servers} - {1, sympy.oo}
+        )
         try:
+            if by_points and isinstance(quantity, str) and "_throughput" not in quantity:
+                raise UnsupportedError
             if name != quantity or name not in model._QUANTITIES or name == "pmf" or model._parameters:
                 formula, conditions = super()._derive(quantity, name)
                 return formula, [*model._plan.conditions, *conditions]

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import sympy
 from sympy import Expr
 
@@ -53,16 +52,6 @@ class ClosedWorkings(Bounds, NetworkWorkings):
     def is_simple(self) -> bool:
         """Whether the arrival theorem needs only means: each station has one server or infinitely many."""
         return not self.is_pair and all(x.is_steady and x.servers in (ONE, sympy.oo) for x in self.stations)
-
-    @functools.cached_property
-    def in_floats(self) -> tuple[float, Any] | None:
-        plan = self.plan
-        if not (plan.floating and self.is_simple) or plan.parameters:
-            return None
-        convolution.require_countable(self.population)
-        rates = np.array([x.p / x.q if x.is_Rational else float(x) for x in plan.mu])
-        queues = np.array([x is not sympy.oo for x in plan.servers])
-        return convolution.mean_values(self.traffic.floats / rates, queues, int(self.population))
 
     @functools.cached_property
     def L(self) -> Finding:
@@ -155,6 +144,9 @@ class ClosedWorkings(Bounds, NetworkWorkings):
         name, count = self.plan.letter("X", "Y"), self.population
         if self.is_pair:
             first = self.stations[0]
+            if first.servers is sympy.oo and first.is_steady:
+                reason = f"Each customer at {first.called} is in service."
+                return found(reason, name, first.mu.name * first.L.name, first.L, first.mu)
             if first.servers == 1 and first.is_steady:
                 empty, reason = first.in_system.at(ZERO), f"Unless it is empty, {first.called} is serving."
                 return found(reason, name, first.mu.name * (1 - empty.name), empty, first.mu)
@@ -164,7 +156,8 @@ class ClosedWorkings(Bounds, NetworkWorkings):
             return found(
                 f"Average the rate at which {first.called} finishes customers.", name, busy.name, busy
             )
-        value = sympy.Float(self.in_floats[0]) if self.in_floats else self.numbers.throughput(int(count))
+        floats = self.mean_values.in_floats
+        value = sympy.Float(floats[0]) if floats else self.numbers.throughput(int(count))
         if self.is_simple:
             return self.mean_values.last(name, value)
         reason = "Weight each state by the first station's rate. That takes one customer's factor out of each weight."
@@ -280,18 +273,34 @@ class ClosedStation(StationWorkings):
     @functools.cached_property
     def L(self) -> Finding:
         work, name = self.network, self.name("L")
+        if work.is_pair and self.index:
+            first = work.stations[0].L
+            return found("The others are at the second station.", name, work.population - first.name, first)
         if work.is_pair:
             return super().L
-        value = (
-            sympy.Float(float(work.in_floats[1][self.index]))
-            if work.in_floats
-            else work.numbers.length(self.index, int(work.population))
-        )
+        floats = work.mean_values.in_floats
+        value = sympy.Float(floats[1][self.index]) if floats else work.numbers.beyond(self.index, 0)
         if work.is_simple:
             return work.mean_values.last(name, value, self)
         every = sympy.Sum(n * Chance(self.name("N"), "=", n), (n, 0, work.population))
         return found(
             "Weight each probability by its state, and add.", name, every, self.in_system.table, value=value
+        )
+
+    @functools.cached_property
+    def Lq(self) -> Finding:
+        work, servers = self.network, self.servers
+        if work.is_pair or work.is_simple or not servers.is_Integer:
+            return super().Lq
+        every = sympy.Sum((n - servers) * Chance(self.name("N"), "=", n), (n, servers, work.population))
+        value = work.numbers.beyond(self.index, int(servers))
+        formula = every if servers < work.population else ZERO
+        return found(
+            "Those who are beyond the servers wait.",
+            self.name("L_q"),
+            formula,
+            self.in_system.table,
+            value=value,
         )
 
     @functools.cached_property

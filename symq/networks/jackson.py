@@ -182,10 +182,9 @@ class OpenStation(StationWorkings):
             )
             yield Step(reason, (up, down), Range(n, sympy.S.One, sympy.oo))
 
-        flow = self.lam_eff
-        # A number goes in at once, since it may settle whether a series converges.
-        process = BirthDeath(flow.value if flow.value.is_number else flow.name, self.plan.rate(self.index, n))
-        return Retold(self.plan, self.index, process, Finding(None, None, write), flow)
+        known = [self.lam_eff, self.mu]
+        process = _Fed(self.lam_eff.name, self.rate(n), {x.name: x.value for x in known if x.value.is_number})
+        return Retold(self.plan, self.index, process, Finding(None, None, write), known)
 
     def at(self, present: Expr) -> Finding:
         """One probability, without the birth-death working behind it."""
@@ -249,6 +248,17 @@ class OpenStation(StationWorkings):
             *short,
             gap,
         ]
+
+
+class _Fed(BirthDeath):
+    """A station on its own. The working keeps letters for its `numbers`, and knows their values."""
+
+    def __init__(self, flow: Expr, rate: Expr, numbers: Values) -> None:
+        self._numbers = {x: value for x, value in numbers.items() if x.is_Symbol}
+        super().__init__(flow, rate)
+
+    def _make_workings(self, values: Values, *rest: Any, **more: Any) -> Any:
+        return super()._make_workings({**self._numbers, **values}, *rest, **more)
 
 
 class _Departures(ExponentialTime):

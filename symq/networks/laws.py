@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import sympy
@@ -33,7 +33,7 @@ class StationLaw(CountLaw):
 
     def _at(self, quantity: str, x: Any) -> Derivation:
         point = _exact(x, f"The argument of {quantity}")
-        if isinstance(self._law, Listed) and point.is_number and (point.is_real or quantity == "pgf"):
+        if self._law.finds_directly(quantity, point):
             return self._general(quantity, point)
         return super()._at(quantity, x)
 
@@ -92,6 +92,9 @@ class Listed:
         weight = argument if quantity == "expect" else n ** (1 if argument is None else argument)
         return self._expectation(Mean(weight.xreplace({n: self.variable})), weight)
 
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        return point.is_number and (point.is_real or quantity == "pgf")
+
     def quantile(self, level: Expr) -> Expr:
         if level.free_symbols or any(x.free_symbols for x in self.values):
             raise UnsupportedError("A quantile needs numbers. Give each symbol a value first, with subs.")
@@ -145,20 +148,20 @@ def _neat(value: Expr) -> Expr:
 class Retold:
     """The number at station i is a birth-death process, whose steps it takes over in its own letters.
 
-    `basis` states the cut equation. The process has a symbol for `flow`, so that its steps stay short.
+    `basis` states the cut equation. `letters` stand in the process for values, such as its flow.
     """
 
     def __init__(
-        self, plan: Plan, i: int, process: BirthDeath, basis: Finding, flow: Finding | None = None
+        self, plan: Plan, i: int, process: BirthDeath, basis: Finding, letters: Iterable[Finding] = ()
     ) -> None:
         self._plan, self._index, self.process, self.basis = plan, i, process, basis
-        self.variable, self._flow = plan.name("N", i), flow
-        self._given = {flow.name: flow.value} if flow else {}
+        self.variable = plan.name("N", i)
+        self._given = {x.name: x.value for x in letters if x.name != x.value}
 
     @functools.cached_property
     def _short(self) -> dict[Expr, tuple[Expr, Expr]]:
         """For each abbreviation of the process, the station's letter and what it stands for."""
-        load = "rho" if self._flow and self._plan.is_steady(self._index) else "x"
+        load = "rho" if self._given and self._plan.is_steady(self._index) else "x"
         return {
             x: (self._plan.name(load if x.name == "rho" else "a", self._index), meaning)
             for x, meaning in self.process._workings().board.scope.abbreviations.items()
@@ -177,6 +180,9 @@ class Retold:
     def at(self, state: Expr) -> Finding:
         return self._retold(self.process.stationary._at("pmf", state))
 
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        return False
+
     def quantile(self, level: Expr) -> Expr:
         last = self.spelt(self.process._workings().rates.top)
         return quantiles.of_count(self.finding("sf").value, n, level, sympy.S.Zero, last)
@@ -184,7 +190,7 @@ class Retold:
     def _retold(self, told: Derivation) -> Finding:
         name, value = self._renamed(told.steps[-1].sides[0]), self._renamed(told.result)
         finding = Finding(name, value, lambda: self._steps(told))
-        if not (self._flow and value.has(self._flow.name)):
+        if not value.free_symbols & self._given.keys():
             return finding
         final = neat(self.spelt(value))
         return Finding(name, final, lambda: [finding, line("Put in the flow.", name, final)])

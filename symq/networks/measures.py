@@ -68,6 +68,7 @@ class StationWorkings:
 
     in_system: Any
     lam_eff: Finding
+    can_be_blocked = False
     _LETTERS = (
         ("L", "L"),
         ("L_q", "Lq"),
@@ -125,17 +126,12 @@ class StationWorkings:
         name = self.name("L_q")
         if self.servers is sympy.oo:
             return found("With infinitely many servers nobody waits.", name, sympy.S.Zero)
-        if self._subtracts:
+        if self.is_steady and not self.can_be_blocked:
             reason = "Take away those in service: by Little's law, the flow times the mean service time."
             formula = self.L.name - self.lam_eff.name / self.mu.name
             return found(reason, name, formula, self.L, self.lam_eff, self.mu)
         waiting = sympy.Max(n - self.servers, 0)
         return self.mean_of(waiting, "Those who are beyond the servers wait.", "L_q")
-
-    @property
-    def _subtracts(self) -> bool:
-        """In floats, the difference would lose a short queue behind many servers."""
-        return self.is_steady and not self.L.value.has(sympy.Float)
 
     @functools.cached_property
     def W(self) -> Finding:

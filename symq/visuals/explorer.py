@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from symq.chains.finite.chain import FiniteChain
 from symq.derivation.printing import text
 from symq.errors import InputError
+from symq.networks.base import Solved
 from symq.visuals.inputs import numbers, reopened, require_model
 from symq.visuals.slider_ranges import chosen_range, default_range, starting_values
 
@@ -33,11 +34,14 @@ def explore(model: Model, law: str | None = None, **ranges: Any) -> ipywidgets.W
     """
     from symq.visuals.chain_view import explore_chain
     from symq.visuals.live_view import LiveView
+    from symq.visuals.network_view import explore_network
     from symq.visuals.panel import Panel, slider
 
     require_model(model, "explore")
     if isinstance(model, FiniteChain):
         return explore_chain(model, law, ranges)
+    if isinstance(model, Solved):
+        return explore_network(model, law, ranges)
     title = model._title
     model, given = reopened(model, {*ranges, *(model.parameters or model._general[1])})
     whole = {keyword: symbol in model._sizes for keyword, symbol in model.parameters.items()}

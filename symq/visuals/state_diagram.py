@@ -34,10 +34,14 @@ def draw_chain(chain: Transitions, ax: Axes | None) -> Axes:
             "the model."
         )
     names = [_name(text(chain.label(i))) for i in range(chain.count)]
-    labels = _move_labels(chain)
+    return draw_graph(layout(chain.states, chain.graph), names, _move_labels(chain), ax)
+
+
+def draw_graph(places: Points, names: list[str], labels: dict[Move, str], ax: Axes | None) -> Axes:
+    """Named nodes at these places, and an arrow for each label."""
     halves = [_half_size(name, 6, sketch.RADIUS) for name in names]
     sizes = {move: _half_size(label, 1.5, 0) for move, label in labels.items()}
-    points = _spaced(layout(chain.states, chain.graph), halves, [x for (i, j), x in sizes.items() if i != j])
+    points = _spaced(places, halves, [x for (i, j), x in sizes.items() if i != j])
     tries = []
     for stretch in _STRETCHES:
         nodes = [Box(stretch * point, half) for point, half in zip(points, halves, strict=True)]
