@@ -152,6 +152,12 @@ class _Latex(_Shared, LatexPrinter):
             return rf"\frac{{d}}{{d {self._print(derivative.variables[0])}}} {self._print(derivative.expr)}"
         return super()._print_Derivative(derivative)
 
+    def _print_Sum(self, series: sympy.Sum) -> str:
+        shown = super()._print_Sum(series)
+        if series.function.is_Add or not is_negative(series.function):
+            return shown
+        return shown.removesuffix(self._print(series.function)) + self._bracket(series.function)
+
     def _print_Indexed(self, expression: sympy.Indexed) -> str:
         indices = ",".join(
             self._print(index).replace(" - ", "-").replace(" + ", "+") for index in expression.indices
@@ -216,7 +222,10 @@ class _Text(_Shared, StrPrinter):
     def _print(self, expression: Any, **options: Any) -> str:
         if isinstance(expression, sympy.Indexed):  # which would otherwise print itself, as p[n]
             return self._print_Indexed(expression)
-        return StrPrinter._print(self, expression, **options)
+        shown = StrPrinter._print(self, expression, **options)
+        if isinstance(expression, Call) and re.fullmatch(r"W\w*\*\([^sz]{2,}\)", shown):
+            return shown.replace("*", "^*", 1)  # W*(λ + μ) would be the mean W times a sum.
+        return shown
 
     def _bracket(self, expression: Expr) -> str:
         return f"({self._print(expression)})"

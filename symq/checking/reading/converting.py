@@ -14,7 +14,7 @@ from symq.checking.reading.answers import read
 from symq.checking.reading.names import subscripted
 from symq.checking.reading.numerals import decimal
 from symq.checking.reading.tree import Apply, Context, Name, Node, Number, UnreadableError
-from symq.checking.reading.vocabulary import FUNCTIONS
+from symq.checking.reading.vocabulary import FUNCTION_SPELLINGS, FUNCTIONS, OPERATORS
 from symq.derivation import names, printing
 from symq.derivation.states import Words
 
@@ -93,8 +93,10 @@ def _compound(expression: Basic, convert: Callable[[Basic], Node]) -> Node:
     # The rest print themselves, as P(N > n), E[S^2] and B*(s) do.
     shown = printing.text(expression)
     symbols = {_name(x.name).spelling for x in expression.free_symbols if x.is_Symbol}
-    head = shown.partition("(")[0].rstrip("'").replace("^", "").replace("*", "^*")
+    called = {
+        _name(head + "^*" * bool(star)).spelling for head, star in re.findall(r"(\w+)\^?(\*?)'*\(", shown)
+    }
     return read(
         shown,
-        Context(frozenset(symbols - {"E", "P"}), frozenset([head] * expression.is_Function) - set(FUNCTIONS)),
+        Context(frozenset(symbols - called - {"E"}), frozenset(called - {*FUNCTION_SPELLINGS, *OPERATORS})),
     )

@@ -172,6 +172,7 @@ class _Reader:
         if (
             chain
             and chain.where
+            and chain.parts[-1]
             and clause.after.text in ("for", "if", "when", "otherwise")
             and not clause.words
         ):

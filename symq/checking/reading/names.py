@@ -12,7 +12,7 @@ _JOINED = re.compile(r"([LW])([qQsS])")
 _INSIDE_WORDS = words("lambda lam mu rho sigma alpha beta gamma theta Lq Wq")
 _USUAL_LETTERS = words("a b c d e i j k m n p r s t x y z B E K L N P S W")
 _PROBABILITIES = words("p P pi")
-_TIME = re.compile(r"(?:[tsuxτ]|tau)(?:[-+](?:[htsux]|[Δδd]t))?|h|[\d.]+|∞|oo")
+_TIME = re.compile(r"(?:[tsuxτ]|tau)(?:[-+](?:[htsux]|[Δδd]t))?|[hz]|[\d.]+|∞|oo")
 _LONGEST_SPLIT = 24
 
 
@@ -108,7 +108,9 @@ def is_transform(context: Context, name: Name, argument: str) -> bool:
     """Whether the star in W*(…) marks a transform. Otherwise it multiplies."""
     if not _among(Name(name.letter, name.index, "*", name.label), context.functions):
         return argument == "s" and name.letter[0].isupper()
-    if re.fullmatch("[a-zθ0]", argument) or not _among(name, context.names):
+    if re.fullmatch("[a-zθ0]", argument) or name.letter not in ("W", "L", *_PROBABILITIES):
+        return True
+    if not _among(name, context.names):
         return True
     return name.letter not in _PROBABILITIES and bool(re.search(r"(?<![a-y])s\b|z", argument))
 
@@ -119,7 +121,11 @@ def is_call(context: Context, name: Name, argument: str, *, touching: bool) -> b
         return True
     if not _among(name, context.functions):
         return name.mark in ("*", "~") and not _among(name, context.names)
-    if not _among(name, context.names) or argument == "t":
+    if (
+        not _among(name, context.names)
+        or argument == "t"
+        or name.spelling in context.functions - context.names
+    ):
         return True
     if len(name.index) == 1 and name.letter in _PROBABILITIES:
         return touching and bool(_TIME.fullmatch(argument) or argument in INDICES)

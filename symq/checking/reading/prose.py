@@ -122,7 +122,13 @@ def _with_asides(line: list[Token]) -> list[Token]:
         elif token.kind == "CLOSE" and not depth and start is not None:
             previous = line[start - 1] if start else _EDGE
             inside = [x for x, level in placed[start + 1 : place] if level == 1]
-            if line[start].text in "([" and previous.kind not in JOINING | {"CALLED", "OPERATOR"} and inside:
+            touching = previous.kind == "CLOSE" and not line[start].gap
+            if (
+                line[start].text in "(["
+                and previous.kind not in JOINING | {"CALLED", "OPERATOR"}
+                and inside
+                and not touching
+            ):
                 remark = _is_wordy(inside[0]) and (len(inside) == 1 or inside[1].kind not in JOINING)
                 cited = _is_wordy(previous) and len(inside) == 1 and inside[0].kind == "NUMBER"
                 if remark or cited or any(x.kind == "RELATION" or x.text in ENGLISH for x in inside):

@@ -1,5 +1,6 @@
 """A row of factors, slashes and operators such as Σ, as one tree. What reads in two ways is refused."""
 
+import itertools
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from symq.checking.reading.tree import Apply, Name, Node, Number
 from symq.checking.reading.vocabulary import INDICES, SIZES
 
 _E, _D = Name("e"), Name("d")
+_LONGEST_NUMERATOR = 6
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def _with_derivatives(pieces: list[Piece]) -> list[Piece]:
             and slash.node == _D
             and not (variable.gap or variable.joint)
         ):
-            tops = [i for i, x in enumerate(pieces[:place]) if operators.power_of(x.node)[0] == _D]
+            near = range(max(0, place - _LONGEST_NUMERATOR), place)
+            tops = [i for i in near if operators.power_of(pieces[i].node)[0] == _D]
             above = product([x.node for x in pieces[tops[-1] : place]]) if tops else _D
             if tops and (found := operators.derivative(above, Apply("*", (_D, variable.node)))):
                 shape = "operator" if operators.is_derivative(found) else "other"
@@ -128,7 +131,13 @@ def _operated(operator: Piece, rest: list[Piece]) -> list[Piece]:
 
 def _multiplied(pieces: list[Piece]) -> Node:
     factors = [pieces[0].value]
-    for before, piece in zip(pieces, pieces[1:], strict=False):
+    for whole, top, bottom in zip(pieces, pieces[1:], pieces[2:], strict=False):  # 1 1/2
+        if (top.joint, bottom.joint) == ("", "/") and all(
+            isinstance(x.node, Number) for x in (whole, top, bottom)
+        ):
+            fraction = Apply("/", (top.node, bottom.node))
+            raise ambiguous(top.start, *(Apply(sign, (whole.node, fraction)) for sign in "+*"))
+    for before, piece in itertools.pairwise(pieces):
         _require_clear_exponent(before, piece)
         if not piece.joint:
             _require_clear_product(before, piece, factors[-1])
@@ -169,7 +178,7 @@ def _require_clear_product(before: Piece, piece: Piece, latest: Node) -> None:
     if before.shape == "number" and not before.scripted:
         if piece.shape == "number" and not (piece.scripted and piece.gap):
             raise Unclear(
-                "Two numbers stand side by side. Put a sign between them: 2*3, or 1 + 1/2 for a mixed number.",
+                "Two numbers stand side by side. Put a sign between them, or close the gap.",
                 piece.start,
             )
         if piece.shape == "fraction" and _is_proper(piece.node) and not piece.scripted:
