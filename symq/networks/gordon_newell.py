@@ -17,7 +17,7 @@ from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
 from symq.model.deferred import line
 from symq.model.glossary import Entry, Meaning, Table
-from symq.networks import convolution, product_form
+from symq.networks import buzen, convolution, product_form
 from symq.networks.findings import Finding, equal, found, total
 from symq.networks.laws import Listed, Retold
 from symq.networks.mean_values import Bounds, MeanValues
@@ -52,6 +52,16 @@ class ClosedWorkings(Bounds, NetworkWorkings):
     def is_simple(self) -> bool:
         """Whether the arrival theorem needs only means: each station has one server or infinitely many."""
         return not self.is_pair and all(x.is_steady and x.servers in (ONE, sympy.oo) for x in self.stations)
+
+    @functools.cached_property
+    def in_floats(self) -> tuple[float, list[float]] | None:
+        """The throughput and the mean numbers, where they would not be exact anyway and floats will do."""
+        plan = self.plan
+        convolution.require_countable(self.population)
+        if plan.parameters or not self.is_simple:
+            return None
+        is_exact = not plan.floating and convolution.is_exact(plan, self.traffic.values)
+        return None if is_exact else buzen.means(plan, self.traffic.floats)
 
     @functools.cached_property
     def L(self) -> Finding:
@@ -156,7 +166,7 @@ class ClosedWorkings(Bounds, NetworkWorkings):
             return found(
                 f"Average the rate at which {first.called} finishes customers.", name, busy.name, busy
             )
-        floats = self.mean_values.in_floats
+        floats = self.in_floats
         value = sympy.Float(floats[0]) if floats else self.numbers.throughput(int(count))
         if self.is_simple:
             return self.mean_values.last(name, value)
@@ -278,7 +288,7 @@ class ClosedStation(StationWorkings):
             return found("The others are at the second station.", name, work.population - first.name, first)
         if work.is_pair:
             return super().L
-        floats = work.mean_values.in_floats
+        floats = work.in_floats
         value = sympy.Float(floats[1][self.index]) if floats else work.numbers.beyond(self.index, 0)
         if work.is_simple:
             return work.mean_values.last(name, value, self)

@@ -1,14 +1,13 @@
 """Mean value analysis of a closed network, and the bounds on its throughput.
 
-With several servers the recursion itself loses its digits in floating point. The values in its lines are
-therefore those that the convolution gives.
+With several servers the recursion itself loses its digits in floating point, so the values in its lines
+are those that the convolution gives.
 """
 
 import functools
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import sympy
 from sympy import Expr
 
@@ -18,7 +17,6 @@ from symq.derivation.steps import Step
 from symq.derivation.table import Table
 from symq.model.deferred import line
 from symq.model.glossary import Meaning
-from symq.networks.convolution import is_exact, require_countable
 from symq.networks.findings import Finding, carrying, equal, found, largest, neat, total
 from symq.networks.measures import heaviest
 from symq.networks.plan import Plan
@@ -32,28 +30,6 @@ class MeanValues:
 
     def __init__(self, work: Any) -> None:
         self._work = work
-
-    @functools.cached_property
-    def in_floats(self) -> tuple[float, Any] | None:
-        """The throughput and the mean numbers by the recursion itself, where that is stable and quicker."""
-        work, plan = self._work, self._work.plan
-        require_countable(work.population)
-        if (
-            plan.parameters
-            or not work.is_simple
-            or (not plan.floating and is_exact(plan, work.traffic.values))
-        ):
-            return None
-        demands = work.traffic.floats / np.array([x.p / x.q if x.is_Rational else float(x) for x in plan.mu])
-        queues = np.array([x is not sympy.oo for x in plan.servers])
-        queueing, thinking = demands * queues, float(demands @ ~queues)
-        stays, ones = queueing.copy(), np.ones(plan.count)
-        for customers in range(1, work.population):
-            stays *= customers / (thinking + float(stays.dot(ones)))
-            stays += ones
-            stays *= queueing
-        throughput = float(int(work.population) / (thinking + stays.sum()))
-        return throughput, (throughput * np.where(queues, stays, demands)).tolist()
 
     def stay(self, station: Any, customers: int) -> Expr:
         numbers, visits = self._work.numbers, self._work.traffic.values[station.index]

@@ -94,7 +94,7 @@ class Plan:
     def name(self, letter: str, i: int) -> Symbol:
         """λ_1 or L_q1 for the first station; in another letter if the user has a symbol of that family."""
         head, _, tail = letter.partition("_")
-        if any(
+        if self.parameters and any(
             x.removeprefix(head + tail).removeprefix(letter).lstrip("_").isdigit() for x in self.scope.taken
         ):
             head = {"lambda": "Lambda", "rho": "sigma", "n": "m"}.get(head, head.swapcase())
@@ -153,6 +153,8 @@ class Plan:
     def _exit(self, i: int) -> Expr:
         """The probability of leaving the network after station i, once its row has been checked."""
         row = self.rows[i].values()
+        if [*row] == [sympy.S.One]:
+            return sympy.S.Zero
         in_floats = all(isinstance(x, float) for x in row) and bool(row)
         entries = list(row) if in_floats or not self.floating else [_exact(x, "routing") for x in row]
         rest = 1 - sum(entries) if in_floats else simplified(1 - sympy.Add(*entries))

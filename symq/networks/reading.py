@@ -44,7 +44,7 @@ def spread(keyword: str, given: Any, names: Sequence[str]) -> dict[str, Expr]:
             )
         values = given
     else:
-        values = [given if keyword != "arrivals" or not i else None for i in range(len(names))]
+        values = [given, *[None if keyword == "arrivals" else given] * (len(names) - 1)]
     inputs = {}
     for i, value in enumerate(values):
         key = f"{letter}_{i + 1}"

@@ -43,8 +43,13 @@ class Traffic:
     def floats(self) -> Any:
         plan = self._plan
         matrix = np.eye(plan.count)
-        for i, row in enumerate(plan.rows):
-            matrix[list(row), i] -= np.array(list(row.values()), float)
+        sources = np.repeat(range(plan.count), [len(row) for row in plan.rows])
+        shares = [
+            x.p / x.q if isinstance(x, sympy.Rational) else float(x)
+            for row in plan.rows
+            for x in row.values()
+        ]
+        matrix[[j for row in plan.rows for j in row], sources] -= shares
         if self._closed:
             matrix[0] = right = np.eye(1, plan.count)[0]
         else:

@@ -125,8 +125,11 @@ def test_many_servers_stay_accurate(population, servers):
     assert network.response_time.is_Rational == (population == 90)
 
 
-def test_the_recursion_in_floats_agrees_with_the_convolution():
-    network = ClosedNetwork(400, mu=np.random.default_rng(1).uniform(0.5, 2, 20), servers=[oo] + [1] * 19)
+@pytest.mark.parametrize("think", [1, 0.002, 1e-5])
+def test_floats_agree_with_balls(think):
+    network = ClosedNetwork(
+        400, mu=np.append(think, np.random.default_rng(1).uniform(0.5, 2, 19)), servers=[oo] + [1] * 19
+    )
     for station in network.stations[:3]:
         assert float(station.L) == pytest.approx(float(station.in_system.mean), rel=1e-12)
     assert float(sum(x.L for x in network.stations)) == pytest.approx(400)
