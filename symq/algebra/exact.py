@@ -34,8 +34,13 @@ class Accurate:
 
     __slots__ = ()
 
+    @property
+    def is_number(self: Any) -> bool:
+        """An abstract transform has no value, whatever its argument."""
+        return not (self.free_symbols or any(type(x).is_number is False for x in self.atoms(sympy.Function)))
+
     def _eval_evalf(self: Any, precision: int) -> Expr | None:
-        if self.free_symbols:
+        if not self.is_number:
             return None
         return evaluate(self, digits=mpmath.libmp.prec_to_dps(precision) + 2)
 

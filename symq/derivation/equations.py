@@ -29,7 +29,8 @@ def as_latex(sides: Sequence[Basic], where: Basic | Range | None) -> str:
         number = mantissa + (rf" \times 10^{{{int(exponent)}}}" if exponent else "")
         parts.append(("=" if decimal[0] == "=" else r"\approx", [number]))
     extras = 9 * bool(decimal) + (len(text(where)) + 6 if where is not None else 0)
-    if not parts or sum(width(side) + 2.5 for side in (left, *rights)) + extras <= PAGE_WIDTH + 8:
+    fits = sum(width(side) + 2.5 for side in (left, *rights)) + extras <= PAGE_WIDTH + 8
+    if not parts or (fits and all(len(rows) == 1 for _, rows in parts)):
         return " ".join([latex(left), *(f"{sign} {rows[0]}" for sign, rows in parts)]) + clause
     body = [
         line

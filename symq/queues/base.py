@@ -110,6 +110,8 @@ class Queue(Model):
         self._description = description
         self._inputs, self._given = description.inputs, description.given
         self._parameters, self._sizes = description.parameters, description.sizes
+        lam, mu = description.lam, description.mu
+        self._limits_at_zero = frozenset(x for x in lam.free_symbols if lam.subs(x, 0) == 0 and not mu.has(x))
         behaviour = {
             "balking": description.join != 1,
             "reneging": description.renege != 0,

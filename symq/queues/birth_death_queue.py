@@ -21,11 +21,6 @@ class BirthDeathQueue(Queue, BirthDeathModel):
     def __init__(self, description: Description) -> None:
         super().__init__(description)
         self._specification = Specification(description.kendall, description.keywords)
-        self._limits_at_zero = frozenset(
-            x
-            for x in description.lam.free_symbols
-            if description.lam.subs(x, 0) == 0 and not description.mu.has(x)
-        )
         self._check_rates()
 
     def at(self, time: Any, start: Any = 0) -> CountLaw:
