@@ -8,19 +8,14 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra import bracketing, floats
 from symq.algebra.ball_series import Compiled
-from symq.algebra.exact import Accurate, substitute
+from symq.algebra.binders import Binder
+from symq.algebra.exact import substitute
 from symq.algebra.rational import factored, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 
 
-class _Unknown(Symbol):
-    """The variable of a Root. It equals no other symbol, so no substitution can reach it."""
-
-    __slots__ = ()
-
-
-class Root(Accurate, Expr):
+class Root(Binder):
     """The one x with low < x < high at which a continuous expression changes sign.
 
     The ends may be roots too, and `high` may be ∞. Where there is no such x, the value is nan.
@@ -32,18 +27,13 @@ class Root(Accurate, Expr):
     """
 
     __slots__ = ()
-    is_commutative = True
     is_real = True
 
-    def __new__(cls, expression: Expr, variable: Symbol, low: Any, high: Any) -> "Root":
+    def __new__(cls, expression: Expr, variable: Symbol, low: Any, high: Any) -> Expr:
         ends = sympy.Tuple(low, high)
         others = (expression.atoms(Symbol) - {variable}) | ends.free_symbols
-        unknown = _Unknown(Scope(taken=frozenset(x.name for x in others)).letter("x", "y", "w"), real=True)
+        unknown = Symbol(Scope(taken=frozenset(x.name for x in others)).letter("x", "y", "w"))
         return super().__new__(cls, expression.xreplace({variable: unknown}), unknown, *ends)
-
-    @property
-    def free_symbols(self) -> set[Basic]:
-        return set().union(*(part.free_symbols for part in self.args)) - {self.args[1]}
 
     @property
     def is_number(self) -> bool:

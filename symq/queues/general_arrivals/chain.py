@@ -1,7 +1,7 @@
 """The chain of what arrivals find. The states with all servers busy come first, and the rest follow."""
 
 import functools
-from typing import Any
+from collections.abc import Callable
 
 import sympy
 from sympy import Expr, S, exp, factorial
@@ -10,12 +10,13 @@ from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import substitute
 from symq.algebra.series import series
 from symq.chains.balance import collected
-from symq.derivation.names import Mean, Name, Range, subscripted
+from symq.derivation.names import Call, Chance, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering, Piece
+from symq.laws.law import CountLaw
 from symq.model.answers import Values
-from symq.model.glossary import Entry, Table, Variable
+from symq.model.glossary import Entry, Meaning, Table, Variable
 from symq.queues.description import Description
 from symq.queues.general_arrivals.free_servers import FreeServers
 from symq.queues.general_arrivals.shorthand import Shorthand, ShorthandBoard
@@ -38,13 +39,13 @@ class ArrivalChain(WorkingsWithLaws):
         self.can_wait = not scope.at_most(queue.capacity, queue.servers)
         self.seen = Lettering(f"{self.lettering.variable}_a", scope.letter("alpha", "u"), "P_a")
         self.alpha, self.p = subscripted(self.seen.probability), subscripted(self.lettering.probability)
-        self.beta = self.sequence(("beta", "b"), functools.cache(self._chance_of_services))
+        self.beta = self.sequence(("beta", "b"), self._chance_of_services)
         self.free = FreeServers(self)
 
-    def sequence(self, letters: tuple[str, ...], term: Any) -> sympy.IndexedBase:
+    def sequence(self, letters: tuple[str, ...], term: Callable[[Expr], Expr]) -> sympy.IndexedBase:
         """A letter with a subscript, which `term` spells out in the answer."""
         name = subscripted(self.board.scope.letter(*letters))
-        self.board.scope.sequences[name] = term
+        self.board.scope.sequences[name] = functools.cache(term)
         return name
 
     @property
@@ -57,6 +58,8 @@ class ArrivalChain(WorkingsWithLaws):
 
     def named(self, point: Expr) -> Expr:
         """A*(point) by its name."""
+        if point == 0:
+            return S.One
         name = self.lst.closed if isinstance(self.lst.sides[0], Mean) else self.lst.sides[0]
         return substitute(name, {self.board.letters.laplace: point})
 
@@ -132,9 +135,15 @@ class ArrivalChain(WorkingsWithLaws):
         pieces = [x._replace(term=self.unit * x.term) for x in (*lower, *busy)]
         return Counts(board, self.seen, pieces, [unit])
 
-    def glossary(self) -> list[Entry]:
-        scope, i = self.board.scope, self.k
-        return [*(Table(name[i], lambda x, name=name: scope.spelt(name[x])) for name in scope.sequences)]
+    def glossary(self, law: Callable[[str], CountLaw]) -> list[Entry]:
+        """`law` gives the law of one of these workings' counts."""
+        scope, t = self.board.scope, self.board.letters.time
+        in_service = Chance(Name(scope.letter("T", "R")), ">", t) - Chance(Name("T_q"), ">", t)
+        return [
+            *(Table(name[self.k], lambda i, name=name: scope.spelt(name[i])) for name in scope.sequences),
+            Variable(self.seen.variable, lambda: law("seen_on_arrival"), *self.seen[1:]),
+            Meaning(Call(Name(scope.letter("g", "h")), t), lambda: in_service),
+        ]
 
     @property
     def _total(self) -> Expr:

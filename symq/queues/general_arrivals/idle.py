@@ -12,11 +12,12 @@ from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.laws.transformed import TimesFromTransform
+from symq.laws.times import Times
+from symq.queues.general_arrivals.periods import Atomless
 from symq.queues.general_arrivals.unlimited import Unlimited
 
 
-class Idle(TimesFromTransform):
+class Idle(Atomless):
     def __init__(self, work: Unlimited) -> None:
         super().__init__(work.board, Name("T_0"), self._from_tail)
         self._work, self._gap = work, work.arrival.variable
@@ -33,10 +34,6 @@ class Idle(TimesFromTransform):
         )
         integral = sympy.Integral(emptying * Chance(self._gap, ">", x + t), (x, 0, sympy.oo))
         return self.board.statement(reason, self.tail_name, integral, needs=[work.busy_states[1]])
-
-    def atom(self) -> Step:
-        reason = "A service never ends at the very moment of an arrival."
-        return self.board.result(reason, self.atom_name, S.Zero)
 
     def sf(self) -> Step:
         work, t, x, tail = self._work, self._t, self.board.dummy_time, self._work.arrival.step("sf")
@@ -58,7 +55,7 @@ class Idle(TimesFromTransform):
         )
 
     def cdf(self) -> Step:
-        return super(TimesFromTransform, self).cdf()
+        return Times.cdf(self)
 
     def pdf(self) -> Step:
         work, tail, between = self._work, self.sf(), self._work.arrival.step("sf")

@@ -1,6 +1,7 @@
 """With a capacity K, the balance equations are solved from the full state downwards."""
 
 import functools
+from collections.abc import Callable
 
 import sympy
 from sympy import Expr, S, binomial
@@ -12,7 +13,9 @@ from symq.derivation.names import Call, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering, Piece
+from symq.laws.law import CountLaw
 from symq.model.answers import Values
+from symq.model.glossary import Entry, Meaning, Variable
 from symq.queues.description import Description
 from symq.queues.general_arrivals.measures import Measures
 
@@ -20,9 +23,10 @@ from symq.queues.general_arrivals.measures import Measures
 class Limited(Measures):
     def __init__(self, queue: Description, values: Values) -> None:
         super().__init__(queue, values)
-        self.unit, self._z = self.alpha[queue.capacity], self.board.letters.generating
+        self.unit, self.z = self.alpha[queue.capacity], self.board.letters.generating
         self._depth = queue.capacity - self.servers + 1
-        self.below = self.sequence(("v", "y"), functools.cache(self._below))
+        self._entrants = Lettering(f"{self.lettering.variable}_e", self.board.scope.letter("q", "w"), "Q")
+        self.below = self.sequence(("v", "y"), self._below)
 
     @functools.cached_property
     def busy_states(self) -> tuple[list[Piece], Step]:
@@ -44,7 +48,7 @@ class Limited(Measures):
             where=Range(n, S.Zero, self._depth - 1),
             needs=[counted],
         )
-        if self._is_short(self._depth):
+        if self.is_short(self._depth):
             states = [top - i for i in range(self._depth, -1, -1)]
             pieces = [Piece(x, x, v[top - x] if x != top else S.One) for x in states]
             return pieces, self._one_by_one(recursion)
@@ -53,14 +57,18 @@ class Limited(Measures):
     def _one_by_one(self, latest: Step) -> Step:
         board = self.board
         for i in range(self._depth):
-            reason = say("Read the coefficient of {} in {}.", self._z**i, self.services.sides[-1])
+            reason = say(
+                "Read the coefficient of {} in {}.",
+                sympy.Pow(self.z, i, evaluate=False),
+                self.services.sides[-1],
+            )
             chance = board.result(reason, self.beta[i], board.scope.spelt(self.beta[i]), needs=[latest])
             reason = say("Take {}, and solve.", sympy.Eq(self.n, i, evaluate=False))
             latest = board.statement(reason, self.below[i + 1], self._below(S(i + 1)), needs=[chance])
         return latest
 
     def _all_at_once(self, recursion: Step) -> Step:
-        board, n, z, services = self.board, self.n, self._z, self.services.sides[-1]
+        board, n, z, services = self.board, self.n, self.z, self.services.sides[-1]
         whole = self.generating
         reason = say(
             "The capacity is not in that rule, so let it run on for ever. Multiply by {} and add, with {} for "
@@ -71,14 +79,14 @@ class Limited(Measures):
         return board.statement(
             say("Solve for {}, and read its coefficients.", whole),
             self.below[n],
-            Coefficient(self._solved(services), z, n),
+            Coefficient(self.solved(services), z, n),
             where=Range(n, S.Zero, self._depth),
             needs=[summed],
         )
 
     @property
     def generating(self) -> Expr:
-        return Call(Name(self.board.scope.letter("V", "Y")), self._z)
+        return Call(Name(self.board.scope.letter("V", "Y")), self.z)
 
     def inflow(self, j: Expr, transform: Expr) -> Expr:
         c, v, i, line = self.servers, self.below, self.free.index("l", "o"), self._depth - 1
@@ -106,26 +114,33 @@ class Limited(Measures):
     @functools.cached_property
     def found_on_entry(self) -> Counts:
         n, entering = self.n, 1 - self.unit
-        lettering = Lettering(f"{self.lettering.variable}_e", self.board.scope.letter("q", "w"), "Q")
         share = self.board.statement(
             say("Of the arrivals that enter, this share finds {}.", n),
-            subscripted(lettering.probability)[n],
+            subscripted(self._entrants.probability)[n],
             self.alpha[n] / entering,
             where=Range(n, S.Zero, self.queue.capacity - 1),
         )
         pieces = [x._replace(term=x.term / entering) for x in self.entered]
-        return Counts(self.board, lettering, pieces, [*self.seen_on_arrival.support, share])
+        return Counts(self.board, self._entrants, pieces, [*self.seen_on_arrival.support, share])
+
+    def glossary(self, law: Callable[[str], CountLaw]) -> list[Entry]:
+        whole = Meaning(self.generating, lambda: self.solved(self.transform(self.rate * (1 - self.z))))
+        return [
+            *super().glossary(law),
+            whole,
+            Variable(self._entrants[0], lambda: law("found_on_entry"), *self._entrants[1:]),
+        ]
 
     @staticmethod
-    def _is_short(count: Expr) -> bool:
+    def is_short(count: Expr) -> bool:
         return bool(count.is_Integer and count <= FEW_TERMS)
 
-    def _solved(self, services: Expr) -> Expr:
-        return (1 - self._z) * services / (services - self._z)
+    def solved(self, services: Expr) -> Expr:
+        return (1 - self.z) * services / (services - self.z)
 
     def _below(self, count: Expr) -> Expr:
-        z = self._z
-        if not self._is_short(count):
-            return Coefficient(self._solved(self.transform(self.rate * (1 - z))), z, count)
+        z = self.z
+        if not self.is_short(count):
+            return Coefficient(self.solved(self.transform(self.rate * (1 - z))), z, count)
         services = sympy.Add(*(self.beta[i] * z**i for i in range(count + 1)))
-        return series(self._solved(services), z, 0, int(count))[-1]
+        return series(self.solved(services), z, 0, int(count))[-1]

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from symq.algebra.exact import substitute
+from symq.algebra.exact import Summation, substitute
 from symq.derivation.names import Name, Range
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -14,7 +14,7 @@ from symq.laws.counts import Counts, Lettering, Piece
 from symq.laws.times import Times
 from symq.queues import viewpoints
 from symq.queues.general_arrivals.chain import ArrivalChain
-from symq.queues.general_arrivals.mean_periods import MeanPeriod
+from symq.queues.general_arrivals.periods import MeanPeriod
 from symq.queues.waiting import Sojourn, Waiting
 from symq.queues.with_laws import ENTERING, LQ, WQ, L, W
 
@@ -90,11 +90,18 @@ class Measures(ArrivalChain):
             busy, reason = self.utilization, "The system is empty whenever the server is not busy."
             forms = 1 - busy.sides[0], 1 - self.load * (1 - self.p_block.closed)
             return self.board.result(reason, self.p[0], *forms, needs=[busy])
+        c, j, seen = self.servers, self.board.letters.inner, self.seen_on_arrival
         pieces, steps = self._occupied
+        reason = say(
+            "It is empty for the rest of the time. Up to {} the sum is shortest in terms of the {}.",
+            c,
+            self.free.moment[j],
+        )
         rest = sympy.Sum(self.p[self.n], (self.n, 1, self.queue.capacity))
-        total = self.seen_on_arrival.total(pieces).value
+        lower = Summation((-1) ** j * self.free.moment[j] / (j + 1), (j, 0, c - 1))
+        upper = seen.total(Counts(self.board, self.lettering, pieces, []).from_state(c + 1)).value
         return self.board.result(
-            "It is empty for the rest of the time.", self.p[0], 1 - rest, 1 - total, needs=steps
+            reason, self.p[0], 1 - rest, 1 - c * self.load * self.unit * lower - upper, needs=steps
         )
 
     @functools.cached_property
@@ -121,6 +128,9 @@ class Measures(ArrivalChain):
 
     @functools.cached_property
     def L(self) -> Step:
+        if self.servers == 1 and self.can_wait:
+            reason = "The time average weights each state by its share of the time. Arrivals need not see this mean."
+            return self.in_system.expectation(reason, L, self.n)
         return self._by_little("in the system", L, self.W)
 
     @functools.cached_property

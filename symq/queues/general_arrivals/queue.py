@@ -1,5 +1,6 @@
 """The queue with any law between arrivals, and exponential services."""
 
+import functools
 from typing import Any
 
 import sympy
@@ -7,9 +8,11 @@ import sympy
 from symq.model.answers import Values
 from symq.model.glossary import Entry
 from symq.queues.general_arrivals.limited import Limited
+from symq.queues.general_arrivals.limited_periods import LimitedSingleServer
 from symq.queues.general_arrivals.matrix import transition_matrix
 from symq.queues.general_arrivals.single_server import SingleServer
 from symq.queues.general_arrivals.unlimited import Unlimited
+from symq.queues.glossary import _Inner as InnerLaw
 from symq.queues.with_laws import QueueWithLaws
 
 
@@ -18,9 +21,10 @@ class GeneralArrivalQueue(QueueWithLaws):
 
     @property
     def _method(self) -> type[Limited | Unlimited]:
-        if self._description.capacity is not sympy.oo:
-            return Limited
-        return SingleServer if self._description.servers == 1 else Unlimited
+        single = self._description.servers == 1
+        if self._description.capacity is sympy.oo:
+            return SingleServer if single else Unlimited
+        return LimitedSingleServer if single else Limited
 
     def embedded_matrix(self, size: int = 5) -> sympy.Matrix:
         """The top left corner of the transition matrix of the number that successive arrivals find."""
@@ -33,4 +37,4 @@ class GeneralArrivalQueue(QueueWithLaws):
         return hasattr(self._method, name)
 
     def _glossary(self) -> list[Entry]:
-        return [*super()._glossary(), *self._workings().glossary()]
+        return [*super()._glossary(), *self._workings().glossary(functools.partial(InnerLaw, self))]

@@ -7,13 +7,12 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import Accurate, Summation, substitute
-from symq.algebra.rational import factored
 from symq.algebra.roots import Root
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 from symq.queues.with_laws import QueueBoard
 
-_LONGEST_NUMBER = 40
+_LONGEST_TRIED, _LONGEST_SHOWN = 400, 40
 _ODDS = sympy.Dummy(positive=True)
 
 
@@ -31,16 +30,31 @@ class Shorthand(Scope):
     """Letters for numbers strictly between 0 and 1."""
     sequences: dict[sympy.IndexedBase, Callable[[Expr], Expr]] = field(default_factory=dict)
 
+    _values: dict[Basic, Basic] = field(default_factory=dict, init=False, compare=False, repr=False)
+
     def spelt(self, expression: Basic) -> Basic:
+        """The expression without the sequences."""
         while terms := [x for x in expression.atoms(sympy.Indexed) if x.base in self.sequences]:
             expression = expression.replace(Summation, _LongSum)
             expression = expression.xreplace({x: self.sequences[x.base](*x.indices) for x in terms})
-        return substitute(expression, {x: find() for x, find in self.fractions.items() if expression.has(x)})
+        return expression
+
+    def but_for_fractions(self, expression: Basic) -> Basic:
+        """The value, with the letters of the fractions left in."""
+        return super().value(self.spelt(expression))
 
     def value(self, expression: Basic) -> Basic:
-        spelt = self.spelt(expression)
-        value = super().value(spelt)
-        return _simplest(value) if spelt != expression and value.is_number else value
+        if expression not in self._values:
+            value = self.but_for_fractions(expression)
+            if (
+                isinstance(value, Expr)
+                and value.free_symbols <= self.fractions.keys()
+                and value != expression
+            ):
+                value = tidy(value)
+            found = {x: self.but_for_fractions(find()) for x, find in self.fractions.items() if value.has(x)}
+            self._values[expression] = _rationalised(substitute(value, found)) if found else value
+        return self._values[expression]
 
     def _proves(self, expression: Expr, sign: str) -> bool:
         anywhere = expression.xreplace(dict.fromkeys(self.fractions, 1 / (1 + _ODDS)))
@@ -53,17 +67,19 @@ class ShorthandBoard(QueueBoard):
     scope: Shorthand
 
     def _number(self, expression: Expr) -> list[Expr]:
-        return [
-            x
-            for x in super()._number(expression)
-            if size(x) <= _LONGEST_NUMBER and not x.has(Root, sympy.Sum)
-        ]
+        if size(self.scope.spelt(expression)) > _LONGEST_TRIED:
+            return []
+        return [x for x in super()._number(expression) if size(x) <= _LONGEST_SHOWN and not x.has(Root)]
 
 
-def _simplest(number: Expr) -> Expr:
+def _rationalised(value: Basic) -> Basic:
     """A number made from one square root is written a + b√d."""
-    surds = {x for x in number.atoms(sympy.Pow) if not x.exp.is_Integer}
-    if len(surds) != 1 or number.has(sympy.Function, sympy.Sum, sympy.UnevaluatedExpr, Root):
-        return tidy(number)
-    top, bottom = map(sympy.expand, factored(number).as_numer_denom())
+    surds = {x for x in value.atoms(sympy.Pow) if not x.exp.is_Integer}
+    if (
+        not value.is_number
+        or len(surds) != 1
+        or value.has(sympy.Function, sympy.Sum, sympy.UnevaluatedExpr, Root)
+    ):
+        return value
+    top, bottom = map(sympy.expand, value.as_numer_denom())
     return sympy.expand(top * sympy.radsimp(1 / bottom))

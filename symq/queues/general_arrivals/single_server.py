@@ -8,9 +8,12 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol, exp, factorial
 
+from symq.algebra.exact import substitute
 from symq.algebra.fixed_point import FixedPoint
+from symq.algebra.rational import factored
 from symq.algebra.roots import Root, root_between
-from symq.algebra.series import implicit_series
+from symq.algebra.series import series
+from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -18,8 +21,9 @@ from symq.laws.counts import Lettering
 from symq.laws.times import Times
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
 from symq.laws.transformed.shared import FromTransform
+from symq.laws.law import CountLaw
 from symq.model.answers import Values
-from symq.model.glossary import Entry, Meaning
+from symq.model.glossary import Entry, Meaning, Variable
 from symq.queues.description import Description
 from symq.queues.general_arrivals.idle import Idle
 from symq.queues.general_arrivals.unlimited import Unlimited
@@ -29,6 +33,8 @@ class SingleServer(Unlimited):
     def __init__(self, queue: Description, values: Values) -> None:
         super().__init__(queue, values)
         s, z = self.board.letters.laplace, self.board.letters.generating
+        self._served = Lettering(f"{self.lettering.variable}_b", self.board.scope.letter("b", "o"), "P_b")
+        self.slopes = self.sequence(("gamma", "kappa"), self._slope)
         self._timed = _Weights(self, ("xi", "chi"), s, S.Zero, S.One, s)
         self._counted = _Weights(self, ("zeta", "omega"), z, S.One, z, S.Zero)
 
@@ -48,13 +54,18 @@ class SingleServer(Unlimited):
 
     @functools.cached_property
     def served_in_busy_period(self) -> CountsFromPgf:
-        lettering = Lettering(f"{self.lettering.variable}_b", self.board.scope.letter("b", "o"), "P_b")
         pgf = functools.partial(self._counted.of_cycle, Call(Name("P_b"), self.board.letters.generating))
-        return _Served(self.board, lettering, pgf).using(self._counted)
+        return _Served(self.board, self._served, pgf).using(self._counted)
 
-    def glossary(self) -> list[Entry]:
+    def glossary(self, law: Callable[[str], CountLaw]) -> list[Entry]:
+        served = Variable(self._served.variable, lambda: law("served_in_busy_period"), *self._served[1:])
         roots = (Meaning(x.name, lambda x=x: x.root) for x in (self._timed, self._counted))
-        return [*super().glossary(), *roots]
+        return [*super().glossary(law), *roots, served]
+
+    def _slope(self, order: Expr) -> Expr:
+        """A coefficient of the transform's series at μ(1 − σ)."""
+        s = self.board.letters.laplace
+        return substitute(self.transform(s).diff(s, order), {s: self.decay}) / factorial(order)
 
     def _busy_transform(self) -> Step:
         s, x, mu, xi, k = (
@@ -87,7 +98,7 @@ class _Weights:
 
     def __init__(
         self,
-        work: Unlimited,
+        work: SingleServer,
         letters: tuple[str, str],
         variable: Symbol,
         origin: Expr,
@@ -101,7 +112,7 @@ class _Weights:
             factor,
             discount,
         )
-        self._terms = work.sequence(letters, functools.cache(self._term))
+        self._terms = work.sequence(letters, self._solved_term)
         self.name = Call(self._terms.label, variable)
 
     def _image(self, x: Expr, transform: Callable[[Expr], Expr]) -> Expr:
@@ -169,18 +180,31 @@ class _Weights:
         start = self.name.xreplace({self.variable: self.origin})
         reason = say("At {} the equation is that of {}.", there, work.ratio)
         steps = [work.board.statement(reason, start, work.ratio, needs=[work.sigma])]
-        for i in range(1, last + 1):
-            words = "Differentiate the equation{} at {}, and solve for the coefficient of {} in {}."
-            reason = say(words, " again" * (i > 1), there, (self.variable - self.origin) ** i, self.name)
-            steps.append(work.board.result(reason, self._terms[i], self._term(S(i)), needs=steps[-1:]))
+        for i in map(S, range(1, last + 1)):
+            reason = say(
+                "This is the coefficient of order {} in the transform's series at {}.", i, work.decay
+            )
+            slope = work.board.result(reason, work.slopes[i], work.board.scope.sequences[work.slopes](i))
+            words = "Let {} be the coefficient of {} in {}. Compare that power on both sides of its equation."
+            reason = say(words, self._terms[i], (self.variable - self.origin) ** i, self.name)
+            steps.append(
+                work.board.statement(reason, self._terms[i], self._term(i), needs=[steps[-1], slope])
+            )
         return steps
 
+    def _solved_term(self, order: Expr) -> Expr:
+        return factored(self._work.board.scope.but_for_fractions(self._term(order)))
+
     def _term(self, order: Expr) -> Expr:
-        work, x = self._work, sympy.Dummy()
-        image = self._image(x, work.transform)
-        return implicit_series(
-            image, x, work.ratio, self.variable, self.origin, int(order), work.board.scope
-        )[-1]
+        """The term is on both sides of its equation: on the right, times the slope of the right side."""
+        work, last = self._work, int(order)
+
+        def transform(point: Expr) -> Expr:
+            step = sympy.expand(point - work.decay)
+            return sympy.Add(work.ratio, *(work.slopes[i] * step**i for i in range(1, last + 1)))
+
+        image = self._image(self.near_origin(self.name, last - 1), transform)
+        return tidy(series(image, self.variable, self.origin, last)[-1] / (1 + work.rate * work.slopes[1]))
 
 
 class _AroundSigma(FromTransform):
@@ -198,7 +222,7 @@ class _AroundSigma(FromTransform):
     def expanded(self, expression: Expr, x: Symbol, point: Expr | int, last: int) -> list[Expr]:
         weights = self._weights
         if point == weights.origin:
-            expression = weights.near_origin(self.transform.sides[-1], last)
+            return series(weights.near_origin(self.transform.sides[-1], last), x, point, last, self.scope)
         return super().expanded(expression, x, point, last)
 
 

@@ -1,6 +1,7 @@
 """With room for all, arrivals find a geometric law, whose ratio σ solves σ = A*(cμ − cμσ)."""
 
 import functools
+from collections.abc import Callable
 
 import sympy
 from sympy import Expr, S, binomial
@@ -13,6 +14,7 @@ from symq.derivation.names import Range
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Piece
+from symq.laws.law import CountLaw
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Meaning
 from symq.queues.description import Description
@@ -74,15 +76,13 @@ class Unlimited(Measures):
         return [Piece(first, sympy.oo, term)], step
 
     def inflow(self, j: Expr, transform: Expr) -> Expr:
-        c, sigma, scope = self.servers, self.ratio, self.board.scope
+        c, sigma, s, mu = self.servers, self.ratio, self.board.letters.laplace, self.queue.mu
         quotient = (transform - sigma) / (c * (1 - sigma) - j)
-        if self._tie is None:
-            return c * binomial(c - 1, j) * quotient
-        s, mu = self.board.letters.laplace, self.queue.mu
-        slope = substitute(self.transform(s).diff(s), {s: self._tie * mu})
-        return (
-            c * binomial(c - 1, j) * sympy.Piecewise((-mu * slope, sympy.Eq(j, self._tie)), (quotient, True))
-        )
+        if self._tie:  # there it reads 0/0; a Piecewise would not survive inside SymPy's nested sums
+            tied = sympy.KroneckerDelta(j, self._tie)
+            slope = substitute(self.transform(s).diff(s), {s: self._tie * mu})
+            quotient = (transform - sigma) / (self._tie - j + tied) - mu * slope * tied
+        return c * binomial(c - 1, j) * quotient
 
     @functools.cached_property
     def _tie(self) -> Expr | None:
@@ -108,5 +108,5 @@ class Unlimited(Measures):
             reason, name, self.inflow(j, transform), where=where, conditions=conditions
         )
 
-    def glossary(self) -> list[Entry]:
-        return [*super().glossary(), Meaning(self.ratio, lambda: self._root)]
+    def glossary(self, law: Callable[[str], CountLaw]) -> list[Entry]:
+        return [*super().glossary(law), Meaning(self.ratio, lambda: self._root)]

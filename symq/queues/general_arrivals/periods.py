@@ -1,8 +1,8 @@
-"""The mean busy period, idle period and cycle, which follow from the steady state."""
+"""What busy periods, idle periods and cycles share, whatever the servers and the capacity."""
 
 from typing import TYPE_CHECKING
 
-from sympy import Expr
+from sympy import Expr, S
 
 from symq.algebra.exact import substitute
 from symq.derivation.names import Mean, Name
@@ -10,12 +10,24 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.times import Times
+from symq.laws.transformed import TimesFromTransform
 
 if TYPE_CHECKING:
     from symq.queues.general_arrivals.measures import Measures
 
 
+class Atomless(TimesFromTransform):
+    """A time that is known to have a density, though its transform may not show it."""
+
+    atoms = property(lambda _: {})  # type: ignore[assignment]
+
+    def atom(self) -> Step:
+        return self.board.result("No two of these events come at the same moment.", self.atom_name, S.Zero)
+
+
 class MeanPeriod(Times):
+    """The means follow from the steady state."""
+
     def __init__(self, work: "Measures", variable: str) -> None:
         super().__init__(work.board, Name(variable), None)
         self._work = work
@@ -23,8 +35,8 @@ class MeanPeriod(Times):
     def step(self, quantity: str, argument: Expr | None) -> Step:
         if quantity != "mean":
             raise UnsupportedError(
-                "With several servers or a capacity, symq derives only the means of the busy period, the idle "
-                "period and the cycle. Their whole laws are derived for G/M/1."
+                "With several servers, symq derives only the means of the busy period, the idle "
+                "period and the cycle. Their whole laws are derived for G/M/1 and G/M/1/K."
             )
         return self.mean()
 
