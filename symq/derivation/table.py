@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from sympy import Basic, Sum
 
@@ -12,7 +13,7 @@ from symq.derivation.prose import as_markdown, say
 from symq.derivation.steps import Displayed
 from symq.errors import InputError, unknown_name
 
-Cell = Basic | str
+Cell: TypeAlias = Basic | str
 _MOST_ROWS, _KEPT_ROWS = 40, 10
 _READABLE_DIGITS = 4
 

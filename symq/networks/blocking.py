@@ -14,11 +14,12 @@ from symq.laws.probabilities import shown
 from symq.model.answers import Values
 from symq.model.glossary import Entry
 from symq.networks import reading
-from symq.networks.base import Network, result
+from symq.networks.base import Network
 from symq.networks.findings import Finding, found, total
 from symq.networks.laws import Listed
 from symq.networks.measures import NetworkWorkings, StationWorkings
 from symq.networks.plan import Plan
+from symq.networks.solved import result
 from symq.notation import lam
 
 State = tuple[int | str, ...]
@@ -55,10 +56,7 @@ class BlockingTandem(Network):
     def __init__(
         self, lam: Any = lam, mu: Any = None, servers: Any = 1, waiting_room: Any = 0, *, names: Any = None
     ) -> None:
-        if hasattr(lam, "__getitem__") and not isinstance(lam, str) and getattr(lam, "ndim", 1):
-            raise InputError(
-                f"lam = {lam!r:.60}, but customers enter at the first station only. Give one rate."
-            )
+
         lists = {"arrivals": lam, "mu": mu, "servers": servers, "waiting_room": waiting_room}
         self._adopt(reading.read(lists, None, names))
 
@@ -107,7 +105,7 @@ class BlockingWorkings(NetworkWorkings):
         self.stations = [BlockingStation(self, i) for i in range(plan.count)]
 
     @functools.cached_property
-    def chain(self) -> CTMC:
+    def chain(self) -> Any:
         plan = self.plan
         if sizes := set().union(*(x.free_symbols for x in (*plan.servers, *plan.waiting_room))):
             raise UnsupportedError(
@@ -122,10 +120,10 @@ class BlockingWorkings(NetworkWorkings):
     def _moves(self, state: Any) -> Iterator[tuple[Hashable, Expr]]:
         plan = self.plan
         if not self._is_full(state, 0):
-            free, blocked = _counts(state[0])
-            yield (_entry(free + 1, blocked), *state[1:]), plan.arrivals[0]
+            first, held = _counts(state[0])
+            yield (_entry(first + 1, held), *state[1:]), plan.arrivals[0]
         for i in range(plan.count):
-            free, blocked = map(list, zip(*map(_counts, state), strict=True))
+            free, blocked = ([_counts(x)[part] for x in state] for part in (0, 1))
             if not (serving := min(free[i], int(plan.servers[i]) - blocked[i])):
                 continue
             free[i] -= 1
@@ -200,7 +198,7 @@ class BlockingWorkings(NetworkWorkings):
             (self.plan.letter("X", "Y"), "throughput"),
             (Name("p_block"), "p_block"),
         ]
-        of_chain = [] if self.plan.sizes else [x for x in self.chain._glossary() if str(x.name) != "X"]
+        of_chain = [] if self.plan.sizes else self.chain._glossary()
         return [*of_chain, *super().glossary(network), *(self.meaning(*x) for x in named)]
 
 

@@ -11,9 +11,13 @@ from symq.chains.finite import CTMC
 from symq.derivation.table import Table
 from symq.model.answers import Values
 from symq.networks import reading
-from symq.networks.base import Network, Station, result
+from symq.networks.base import Network
 from symq.networks.convolution import require_countable
+from symq.networks.findings import Finding
 from symq.networks.gordon_newell import ClosedWorkings
+from symq.networks.pairs import PairWorkings
+from symq.networks.solved import result
+from symq.networks.stations import Station
 from symq.notation import N, _exact
 
 
@@ -96,7 +100,16 @@ class ClosedNetwork(Network):
     def _rates(self) -> Any:
         """For the rate diagram of two stations with a symbolic population."""
         work = self._workings()
-        return work.stations[0].in_system.process._rates if work.is_pair else None
+        return work.stations[0].in_system.process._rates if isinstance(work, PairWorkings) else None
+
+    def _finding(self, name: str, argument: Any = None, values: Values | None = None) -> Finding:
+        if name == "G" and argument not in (None, 0, self._plan.population):
+            return self._rebuilt(self._inputs | {"N": argument})._finding(name)
+        if name == "G" and argument == 0:
+            return ClosedWorkings(self._plan).G(argument)
+        return super()._finding(name, argument, values)
 
     def _make_workings(self, values: Values) -> Any:
-        return ClosedWorkings(self._plan)
+        plan = self._plan
+        is_pair = plan.count == 2 and 1 in plan.rows[0] and not plan.population.is_number
+        return (PairWorkings if is_pair else ClosedWorkings)(plan)

@@ -118,7 +118,7 @@ class MeanValues:
             yield f"Little's law at {x.called}.", Call(x.name("L"), m), formula, value
 
     def _arrival(self, station: Any, m: Expr) -> tuple[str, Expr]:
-        theorem = f"By the arrival theorem, an arrival at {station.called} finds the network with one customer fewer."
+        theorem = f"An arrival at {station.called} finds the law of one customer fewer (the arrival theorem)."
         if station.is_steady and station.servers is sympy.oo:
             return f"Nobody waits at {station.called}.", 1 / station.mu.name
         if station.is_steady and station.servers == 1:
@@ -128,7 +128,7 @@ class MeanValues:
         rest = Call(station.name("H"), m - j)
         chance = Call(station.name("f"), j - 1) * rest / self._work.constant(m - 1)
         reason = say(
-            "{} Weight each place {} that it may take there by its chance, in which {} is the other stations' constant.",
+            "{} Weight each place {} that it may take by its chance; {} is the other stations' constant.",
             theorem,
             j,
             rest,
@@ -186,7 +186,9 @@ class Bounds:
     def _loads(self) -> dict[int, Finding]:
         demands = {x: x.demand for x in self.stations}
         return {
-            x.index: Finding(demand.name / x.servers, demand.value / x.servers, lambda y=demand: [y])
+            x.index: Finding(
+                demand.name / x.servers, demand.value / x.servers, functools.partial(list, [demand])
+            )
             for x, demand in demands.items()
             if x.servers is not sympy.oo
         }

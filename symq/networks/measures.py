@@ -166,13 +166,20 @@ class StationWorkings:
 
     def glossary(self, network: "Network") -> list[Entry]:
         """For the station alone, L and W are its own."""
-        return [x for x in self.network.glossary(network) if str(x.name) not in ("L", "W")]
+        return [x for x in self.network.glossary(network) if str(x[0]) not in ("L", "W")]
 
     def meanings(self, station: Any) -> list[Entry]:
         named = [self.meaning(letter, quantity) for letter, quantity in self._LETTERS]
         rate = [Meaning(self.mu.name, lambda: self.mu.value)] * (self.mu.name != self.mu.value)
         number = Variable(self.name("N").name, lambda: station.in_system, transform=self.name("P").name)
         return [*named, *rate, number]
+
+    def short_names(self) -> list[Meaning]:
+        """The ratios of rates that a birth-death working may name."""
+        return [
+            Meaning(x, functools.partial(lambda y: self.in_system.meaning(y), x))
+            for x in map(self.name, "ax")
+        ]
 
     def meaning(self, letter: str, quantity: str) -> Meaning:
         return Meaning(self.name(letter), lambda: getattr(self, quantity).value)

@@ -10,8 +10,10 @@ from symq.derivation.table import Table
 from symq.errors import UnstableError
 from symq.model.answers import Values
 from symq.networks import reading
-from symq.networks.base import Network, Station, result
+from symq.networks.base import Network
 from symq.networks.jackson import OpenWorkings
+from symq.networks.solved import result
+from symq.networks.stations import Station
 from symq.notation import _exact, lam
 
 
@@ -81,7 +83,8 @@ class OpenNetwork(Network):
         load = worst.load.value
         about = f" (about {float(load):.4g})" if load.is_Rational and load.q > 1 else ""
         raise UnstableError(
-            f"The network is unstable: the load of {self._plan.pointed_at(worst.index)} is {text(load)}{about}, "
-            "and a steady state needs a load below 1. Lower the arrivals, or give it faster or more servers.",
+            f"The network is unstable: the load of {self._plan.pointed_at(worst.index)} is "
+            f"{text(load)}{about}, and a steady state needs a load below 1. "
+            "Lower the arrivals, or give that station faster or more servers.",
             load,
         )

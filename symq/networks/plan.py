@@ -64,7 +64,7 @@ class Plan:
         for key, (i, j) in routes.items():
             self.rows[i][j] = self.inputs[key] if key in symbolic else self.inputs.pop(key)
         self.rows = [{j: x for j, x in row.items() if x} for row in self.rows]
-        self.population = self.inputs.get("N")
+        self.population: Any = self.inputs.get("N")
         self.arrivals, self.mu = self._column("r", sympy.S.Zero), self._column("mu", None)
         self.servers, self.waiting_room = self._column("c", None), self._column("w", sympy.oo)
         symbols = set().union(*(x.free_symbols for x in symbolic.values())) - {n}
@@ -157,7 +157,7 @@ class Plan:
             return sympy.S.Zero
         in_floats = all(isinstance(x, float) for x in row) and bool(row)
         entries = list(row) if in_floats or not self.floating else [_exact(x, "routing") for x in row]
-        rest = 1 - sum(entries) if in_floats else simplified(1 - sympy.Add(*entries))
+        rest: Any = 1 - sum(entries) if in_floats else simplified(1 - sympy.Add(*entries))
         is_number = in_floats or rest.is_number
         if self.floating and is_number and rest and abs(rest) < _ROUNDING:
             rest = 0
@@ -167,7 +167,7 @@ class Plan:
         elif not rest:
             fault = ""
         elif self.population is not None:
-            fault = f"adds up to {_shown(1 - rest)}, but nobody enters or leaves a closed network, so it must be 1."
+            fault = f"adds up to {_shown(1 - rest)}, but in a closed network it must be 1."
         else:
             above = rest < 0 if is_number else self.scope.is_positive(-rest)
             fault = f"adds up to {_shown(1 - rest)}, which is more than 1. " if above else ""

@@ -44,7 +44,7 @@ def _steps(work: Any) -> Iterator[Step | Finding]:
         *((i, j, share) for i in stations for j, share in plan.routing[i].items()),
         *((i, None, plan.exits[i]) for i in stations),
     ]
-    inflow, divided = [], {j: sympy.S.Zero for j in (*stations, None)}
+    inflow, divided = [], dict.fromkeys((*stations, None), sympy.S.Zero)
     for source, target, weight in ways:
         before = tuple(x + int(i == source) - int(i == target) for i, x in enumerate(state))
         inflow.append(

@@ -66,7 +66,7 @@ def best(work: Any, count: Expr | None) -> Finding:
         for x in stations:
             yield from (x.lam_eff, x.mu)
             reason = say(
-                "To be stable, {} needs more servers than its offered load: {}. Write {} for its mean number then.",
+                "To exceed this offered load, the servers of {} must be at least {}. Its mean is then {}.",
                 x.called,
                 least[x],
                 mean_with(x, least[x]),

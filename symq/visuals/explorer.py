@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from symq.chains.finite.chain import FiniteChain
 from symq.derivation.printing import text
 from symq.errors import InputError
-from symq.networks.base import Solved
+from symq.networks.solved import Solved
 from symq.visuals.inputs import numbers, reopened, require_model
 from symq.visuals.slider_ranges import chosen_range, default_range, starting_values
 

@@ -9,7 +9,9 @@ import sympy
 
 from symq.derivation.printing import text
 from symq.errors import InputError, SymqError, UnstableError
-from symq.networks.base import Network, Solved, Station
+from symq.networks.base import Network
+from symq.networks.solved import Solved
+from symq.networks.stations import Station
 from symq.visuals.inputs import numbers, reopened
 from symq.visuals.labels import literal, number
 from symq.visuals.law_plot import LawPicture
