@@ -110,8 +110,9 @@ def _sum(node: sympy.Sum, variables: frozenset[Symbol]) -> Analytic:
         found, negligible = acb(0), flint.arb(2) ** -flint.ctx.prec
         for i in itertools.count(begin):
             found += (latest := term({**point, index: fmpq(i)}))
-            if abs(ratio) ** (i - begin) < negligible and abs(latest) < negligible:
-                return found + acb(flint.arb(0, negligible * 1000))
+            if abs(ratio) ** (i - begin) < negligible and not abs(latest) > negligible:
+                break
+        return found + acb(flint.arb(0, negligible * 1000))
 
     return total
 

@@ -26,8 +26,12 @@ _NEGLIGIBLE = arb(2) ** -440  # about 1e-132
 _MOST_BITS = 2000
 _MOST_SAMPLES = 20_000
 _BLOCK = 100  # each term of a polynomial on the unit circle may cost its ball half a bit
-_POWERS = (24, 10, 4)
+_USUAL_POWERS, _MOST_POWERS = 24, 72
 _EXTRA_BITS = 256  # for the expansion, whose delays must be recognised as fractions
+
+
+class _UnsettledError(UnsupportedError):
+    """The Fourier series needs too many terms."""
 
 
 class InverseLaplace(Binder):
@@ -49,7 +53,10 @@ class InverseLaplace(Binder):
                 return fmpq(0)
             horizon = fmpq(2) ** int((arb(t).log() / arb.const_log2()).mid().ceil().fmpq()) if t else fmpq(1)
             fixed = tuple((x, point[x]) for x in symbols)
-            return self._read(_inverse(body, s, fixed, horizon, flint.ctx.prec), t)
+            try:
+                return self._read(_inverse(body, s, fixed, horizon, _USUAL_POWERS, flint.ctx.prec), t)
+            except _UnsettledError:  # as beside a delay that a far quicker phase follows
+                return self._read(_inverse(body, s, fixed, horizon, _MOST_POWERS, flint.ctx.prec), t)
 
         return value
 
@@ -71,7 +78,7 @@ class Jump(InverseLaplace):
     __slots__ = ()
 
     def _read(self, inverse: "_Inverse", t: fmpq) -> Value:
-        return sum((terms[0] for delay, power, terms in inverse.known() if (delay, power) == (t, 1)), fmpq(0))
+        return sum((x[0] for delay, power, x in inverse.known() if (delay, power) == (t, 1)), fmpq(0))
 
     def _sympystr(self, printer: Any) -> str:
         return f"jump({super()._sympystr(printer)})"
@@ -83,17 +90,21 @@ class Jump(InverseLaplace):
 class _Inverse:
     """One transform, with values for its parameters, on its way to one horizon at one precision."""
 
-    def __init__(self, transform: Expr, s: Symbol, point: Point, horizon: fmpq) -> None:
+    def __init__(self, transform: Expr, s: Symbol, point: Point, horizon: fmpq, powers: int) -> None:
         function: Analytic = analytic(transform, frozenset([s]))
         self._transform = lambda value: function({**point, s: value})
         self._horizon, precision = horizon, flint.ctx.prec
         first = precision < _FIRST_TRY
         self._bits = precision - 12 if first else precision * 3 // 5
         self._wanted = precision - 36 if first else precision // 3
-        self._expansion, self._runs = self._expand(), list[Run]()
-        if self._expansion:
+        self._expansion, self._runs = self._expand(powers), list[Run]()
+        if self._expansion:  # what is taken out is put back, so its coefficients count as exact
             with flint.ctx.workprec(flint.ctx.prec + _EXTRA_BITS):
-                self._runs = [run for run in self._expansion.runs() if run[2]]
+                self._runs = [
+                    (delay, power, [x.mid() for x in terms[: int((powers - power).ceil())]])
+                    for delay, power, terms in self._expansion.runs()
+                    if terms and power < powers
+                ]
         # The series also holds damped copies of all later times, where the exact part may be large.
         size = 1 + 1 / horizon + sum(map(abs, self._exact_terms(3 * horizon)), arb(0))
         self._error = arb(2) ** -self._bits * (1 + 1 / horizon)
@@ -139,7 +150,7 @@ class _Inverse:
                 return value
             if last or not doubt.is_finite():
                 break
-        raise UnsupportedError(
+        raise _UnsettledError(
             f"The numerical inversion does not settle at the time {float(t):g}: the law changes too abruptly "
             "there. Its moments and its transform are still exact, and other times may serve."
         )
@@ -181,8 +192,8 @@ class _Inverse:
                     scale *= (t - delay) / (first + j)
         return found
 
-    def _expand(self) -> Expansion | None:
-        span, counts = self._horizon * 5 / 4, list(_POWERS)
+    def _expand(self, powers: int) -> Expansion | None:
+        span, counts = self._horizon * 5 / 4, [powers, 10, 4]
         while counts and span < 1000 * self._horizon:
             try:
                 with flint.ctx.workprec(flint.ctx.prec + _EXTRA_BITS), series_length(counts[0] + 1):
@@ -200,8 +211,10 @@ class _Inverse:
 
 
 @functools.lru_cache(maxsize=64)
-def _inverse(transform: Expr, s: Symbol, fixed: tuple[Any, ...], horizon: fmpq, _precision: int) -> _Inverse:
-    return _Inverse(transform, s, dict(fixed), horizon)
+def _inverse(
+    transform: Expr, s: Symbol, fixed: tuple[Any, ...], horizon: fmpq, powers: int, _precision: int
+) -> _Inverse:
+    return _Inverse(transform, s, dict(fixed), horizon, powers)
 
 
 @functools.lru_cache(maxsize=32)

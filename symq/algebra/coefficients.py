@@ -14,6 +14,7 @@ from symq.algebra.binders import Binder
 from symq.errors import UnsupportedError
 
 _LEAST_TERMS, _MOST_TERMS = 32, 1 << 16
+_SPARE_BITS, _MOST_BITS = 30, 1500
 _SAMPLES_PER_TERM = 8
 
 
@@ -34,7 +35,14 @@ class Coefficient(Binder):
                     f"This needs {n:,} terms of a series, and {_MOST_TERMS:,} is the most."
                 )
             count = max(1 << n.bit_length(), _LEAST_TERMS)
-            return _coefficients(body, z, tuple((x, point[x]) for x in symbols), count, flint.ctx.prec)[n]
+            fixed, wanted = tuple((x, point[x]) for x in symbols), flint.ctx.prec
+            # A sum over the states stops by the size of its terms, so each must be right relative to itself.
+            for precision in (wanted * 3 // 2, 4 * wanted, 12 * wanted):
+                with flint.ctx.workprec(precision):
+                    found = _coefficients(body, z, fixed, count, precision)[n]
+                if found.rel_accuracy_bits() >= wanted - _SPARE_BITS or precision > _MOST_BITS:
+                    break
+            return found
 
         return value
 

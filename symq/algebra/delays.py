@@ -17,7 +17,7 @@ from symq.errors import UnsupportedError
 
 
 def by_delay(transform: Expr, s: Symbol) -> dict[Expr, Expr] | None:
-    """The rational function that goes with each e^(−delay·s), if the transform is a finite sum of such terms."""
+    """The rational factor of each e^(−delay·s), if the transform is a finite sum of such terms."""
     if is_rational(transform, s):
         return {S.Zero: transform}
     marks, marking = {}, {}
@@ -73,7 +73,7 @@ def atomic_part(transform: Expr, s: Symbol, scope: Scope, *, delayed: bool = Tru
             return 1 / u
         if isinstance(node, FixedPoint):
             image = atomic_part(node.body, s, scope, delayed=delayed)
-            return hold(FixedPoint(image, node.variable) if image.has(node.variable) else image)
+            return hold(FixedPoint(image, node.variable))
         if isinstance(node, sympy.Integral):
             return hold(S.Zero)
         if node.is_Add or node.is_Mul:

@@ -42,7 +42,7 @@ class Limits:
 
 
 class Expansion:
-    """Known for powers below `order` and delays up to `reach`. No term, kept or not, has a delay below `start`."""
+    """Known for powers below `order` and delays up to `reach`. No term at all is earlier than `start`."""
 
     def __init__(self, limits: Limits, runs: Iterable[Run], order: fmpq, start: fmpq, reach: fmpq) -> None:
         self.limits, self.order, self.start, self.reach = limits, order, start, reach
@@ -142,7 +142,7 @@ class Expansion:
         count: fmpq,
         span: fmpq,
     ) -> dict[Key, arb_series]:
-        """The usual recurrence for a power or an exponential, with delay + offset in the place of the degree."""
+        """The usual recurrence for a power or an exponential, with delay + offset as the degree."""
         found: dict[Key, arb_series] = {}
         sums, waiting = {(_ZERO, _ZERO): opening}, [(_ZERO, _ZERO)]
         while waiting:

@@ -5,6 +5,7 @@ from typing import Any
 
 import flint
 from flint import acb, arb
+from sympy import Expr, Symbol
 
 from symq.algebra.analytic import Analytic, Compiler
 from symq.algebra.binders import Binder
@@ -19,6 +20,9 @@ class FixedPoint(Binder):
     """FixedPoint(g, x) is the root of x = g(x) in the unit disc: the limit of 0, g(0), g(g(0)), and so on."""
 
     __slots__ = ()
+
+    def __new__(cls, image: Expr, unknown: Symbol) -> Expr:
+        return super().__new__(cls, image, unknown) if image.has(unknown) else image
 
     def _analytic(self, compile: Compiler) -> Analytic:
         x = self.variable

@@ -55,7 +55,7 @@ class _Transform:
         self._real, self._rule = lambda value: real_form({**point, x: value}), rule
         self._low = rational(compiled(low)(point))
         self._high = None if high is sympy.oo else rational(compiled(high)(point))
-        self._bits = bits * 2 // 3
+        self._bits, self._latest = bits * 2 // 3, (acb("nan"), acb(0))
         self._small, self._count = arb(2) ** -self._bits, self._bits * 2 // 3 + 32
         self._taylor, self._moments, self._ends = map(
             functools.cache, (self._taylor, self._moments, self._ends)
@@ -64,6 +64,8 @@ class _Transform:
     def at(self, sigma: acb) -> acb:
         if flint.ctx.prec > _MOST_BITS or not (self._high or sigma.real > 0):
             return acb("nan")
+        if self._latest[0].mid() == sigma.mid():  # a queue's formula often holds the transform twice
+            return self._latest[1]
         # Beyond this the exponential leaves nothing of the density.
         span = (
             self._high - self._low
@@ -71,7 +73,8 @@ class _Transform:
             else fmpq(2) ** int((self._bits / sigma.real).log_base(2).upper().ceil().fmpq())
         )
         doubt = arb(0, self._small.upper())
-        return self._over(self._low + span / 2, span / 2, sigma) + acb(doubt, doubt)
+        self._latest = sigma, self._over(self._low + span / 2, span / 2, sigma) + acb(doubt, doubt)
+        return self._latest[1]
 
     def _over(self, centre: fmpq, radius: fmpq, sigma: acb) -> acb:
         if sigma.real * (centre - radius - self._low) > self._bits:
@@ -133,7 +136,10 @@ class _Transform:
 
     def far_out(self, sigma: Expansion) -> Expansion:
         """Watson's lemma: the density's powers of the distance from an end become powers of 1/σ."""
-        u, total = Expansion.of_power(sigma.limits, 1, 1), sigma._lifted(0)
+        u, total = (
+            Expansion.of_power(sigma.limits, 1, 1),
+            Expansion(sigma.limits, [], fmpq(sigma.limits.count), self._low, sigma.reach + self._low),
+        )
         for end, sign in [(self._low, 1), (self._high, -1)][: 1 + bool(self._high)]:
             near = fmpq(1, 2**2000)
             if abs(arb(self._real(end + sign * near))) < arb(near) ** sigma.limits.count:

@@ -12,6 +12,7 @@ from sympy import Basic, Expr, S, Symbol
 
 from symq.algebra import spectral
 from symq.algebra.linear import Polynomial, simplified, written
+from symq.algebra.numeric import evaluate
 from symq.algebra.rational import Field, Quotient
 from symq.algebra.root_sums import SumOverRoots
 from symq.algebra.scope import Scope
@@ -20,6 +21,7 @@ from symq.algebra.spectral import Fraction, Root
 from symq.algebra.sums import nonzero
 
 _MOST_CASES = 3
+_TRIAL = 7
 
 
 class Inverse(NamedTuple):
@@ -33,6 +35,12 @@ class Inverse(NamedTuple):
     @property
     def is_named(self) -> bool:
         return bool(self.fractions.has(SumOverRoots))
+
+    def is_sound(self, variable: Symbol) -> bool:
+        """False if two poles are equal in a way that the algebra could not see."""
+        if self.function.free_symbols - {variable}:
+            return not self.function.has(S.NaN, sympy.zoo)
+        return evaluate(self.function + sympy.pi, {variable: _TRIAL}, 3) is not S.NaN
 
 
 def is_rational(expression: Expr, x: Symbol) -> bool:
@@ -79,7 +87,7 @@ class _Poles(spectral.Resolvent):
     def __init__(self, expression: Expr, x: Symbol, scope: Scope, *, per_step: bool) -> None:
         self.field, self._x, self._scope = Field(expression, x), x, scope
         self._place, self._one = self.field.variables.index(x), self.field.ring.constant(1)
-        self._whole = self.field.element(expression)
+        self._whole = self._cancelled(self.field.element(expression), int(per_step))
         taken = scope.taken | {symbol.name for symbol in expression.free_symbols}
         self._r = Symbol(Scope(taken=frozenset(taken)).letter("r", "w", "y"))
         self.plain: list[Fraction] = []
@@ -114,6 +122,22 @@ class _Poles(spectral.Resolvent):
         for _ in range(part.order):
             plain, surd = plain * centre + surd * square, plain + surd * centre
         return part._replace(plain=plain, surd=surd)
+
+    def _cancelled(self, whole: Quotient, origin: int) -> Quotient:
+        """A transform reads 0/0 at its origin, which may show only once √5·√5 is known to be 5."""
+
+        def exposed(polynomial: Polynomial) -> Polynomial:
+            constant, factors = polynomial.factor()
+            result = self._one * constant
+            for factor, power in factors:
+                there = factor.subs({self._place: origin})
+                hidden = self._degree(factor) and there and self._scope.is_zero(self.field.expanded(there))
+                result *= (exposed(factor - there) if hidden else factor) ** power
+            return result
+
+        if all(x.is_Symbol for x in self.field.variables):
+            return whole
+        return Quotient.reduced(exposed(whole.top), exposed(whole.bottom))
 
     def _is_plain(self, factor: Polynomial) -> bool:
         """A pair is written out only if it is known to be real, or known not to be."""

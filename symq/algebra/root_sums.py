@@ -15,7 +15,7 @@ from symq.algebra.rational import Field
 
 
 class SumOverRoots(Binder):
-    """SumOverRoots(term, r, polynomial) adds the term over the roots r, complex ones too, which all differ."""
+    """SumOverRoots(term, r, polynomial) adds the term over the roots r, which are all different."""
 
     __slots__ = ()
 

@@ -18,7 +18,7 @@ from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.integrals import integral
 from symq.algebra.linear import simplified, written
 from symq.algebra.numeric import evaluate
-from symq.algebra.rational import Field, Quotient, factored, straight_line
+from symq.algebra.rational import Field, Quotient, straight_line
 from symq.algebra.scope import Scope
 from symq.algebra.stages import released
 from symq.algebra.sums import summate
@@ -198,6 +198,8 @@ class _Expansion:
         for k in range(bool(weight), n + 1):
             if not (left[k].top.is_zero() or right[n - k].top.is_zero()):
                 total += left[k] * right[n - k] * weight(k) if weight else left[k] * right[n - k]
+                scale = total.bottom.leading_coefficient()  # or the numbers above and below grow together
+                total = Quotient(total.top / scale, total.bottom / scale)
         return total
 
     def _power(self, base: _Series, exponent: Expr) -> _Series:
@@ -297,7 +299,7 @@ def _start(node: FixedPoint, x: Symbol, point: Expr, scope: Scope) -> Expr:
         return substitute(node, {x: point})
     if scope.is_zero(value - 1) and scope.is_nonnegative(1 - slope):
         return S.One
-    return substitute(node, {x: point}) if node.variable in image.free_symbols else factored(image)
+    return substitute(node, {x: point})
 
 
 def _constant_parts(node: Expr, x: Symbol) -> list[Expr]:

@@ -181,7 +181,7 @@ class Law(Displayed):
                 f"of {quantity}. "
                 f"Use another symbol, such as sympy.Symbol({variable.name!r})."
             )
-        if point.is_Integer and self._model._workings().law(self._name).finds_directly(quantity, point):
+        if point != variable and self._model._workings().law(self._name).finds_directly(quantity, point):
             return self._general(quantity, point)
         general = self._general(quantity)
         if point == variable:

@@ -43,18 +43,20 @@ def of_time(tail: Expr, time: Symbol, level: Expr, atom: Expr) -> Expr:
         settled = atom == 0 or (atom - level).is_number
         return moment if settled else sympy.Piecewise((0, atom >= level), (moment, True))
     _require_numbers(tail, time, level)
-    return crossing(tail - (1 - level), time, sympy.S.Zero, sympy.oo)
+    return crossing(tail, level, time, sympy.S.Zero, sympy.oo)
 
 
-def crossing(excess: Expr, time: Symbol, start: Expr, stop: Expr) -> Expr:
-    """Where a falling excess reaches zero, by bisection: a secant stalls on a steep tail."""
+def crossing(tail: Expr, level: Expr, time: Symbol, start: Expr, stop: Expr) -> Expr:
+    """Where the tail is down to 1 − level, by bisection: a secant stalls on a steep tail."""
+    digits = _DIGITS + 3 + int(-sympy.log(evaluate(level), 10))
+    goal = evaluate(1 - level, digits=digits)
     low = sympy.Rational(evaluate(start))
     high = 2 * low + 1 if stop is sympy.oo else sympy.Rational(evaluate(stop))
-    while stop is sympy.oo and evaluate(excess, {time: high}, 3) > 0:
+    while stop is sympy.oo and evaluate(tail, {time: high}, digits) > goal:
         low, high = high, 2 * high
     while high - low > high / 10 ** (_DIGITS + 2):
         middle = (low + high) / 2 if low else high / 2**10
-        low, high = (middle, high) if evaluate(excess, {time: middle}, _DIGITS) > 0 else (low, middle)
+        low, high = (middle, high) if evaluate(tail, {time: middle}, digits) > goal else (low, middle)
     return sympy.Float(high, _DIGITS)
 
 

@@ -18,13 +18,17 @@ class LawWorkings:
         self.board, self.variable, self._known_mean = board, variable, known_mean
 
     def step(self, quantity: str, argument: Expr | None) -> Step:
-        if argument is not None and self.finds_directly(quantity, argument):
+        if (
+            argument is not None
+            and quantity not in ("moment", "expect")
+            and self.finds_directly(quantity, argument)
+        ):
             return self.directly(quantity, argument)
         method = getattr(self, quantity)
         return method() if argument is None else method(argument)
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
-        """Whether there is a better way to one value of pmf, sf or cdf than through the general formula."""
+        """Whether there is a better way to one value of a function than through the general formula."""
         return False
 
     def directly(self, quantity: str, point: Expr) -> Step:

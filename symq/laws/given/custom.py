@@ -36,7 +36,7 @@ def law(
     >>> import symq, sympy.stats
     >>> from symq.notation import s, t
     >>> symq.law(lst=2 / ((1 + s) * (2 + s))).pdf(t)
-    2*exp(-t) - 2*exp(-2*t)
+    2*(exp(-t) - exp(-2*t))
     >>> pareto = symq.law(sympy.stats.Pareto("X", 1, 2))
     >>> pareto.mean, pareto.variance
     (2, oo)

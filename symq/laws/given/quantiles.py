@@ -42,5 +42,5 @@ def of_given_time(law: GivenTimes, level: Expr) -> Expr:
                 return start + sympy.log(tidy(weight / (1 - level))) / rate
         if names:
             break
-        return crossing(tail + level - 1, time, start, stop)
+        return crossing(tail, level, time, start, stop)
     raise no_formula

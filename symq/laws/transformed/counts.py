@@ -7,10 +7,10 @@ from sympy import Expr, S, factorial
 from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra.coefficients import Coefficient
-from symq.algebra.exact import Summation
+from symq.algebra.exact import Summation, substitute
 from symq.algebra.linear import simplified
 from symq.algebra.partial_fractions import Inverse, in_steps, is_rational
-from symq.algebra.ranges import as_cases
+from symq.algebra.ranges import as_cases, split
 from symq.algebra.rational import Field
 from symq.algebra.series import series
 from symq.algebra.tidy import size, tidy
@@ -21,8 +21,8 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
 from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform
 
-# How far the recursion is taken: for a rational function of numbers, for other numbers, and with symbols.
-_MOST_FRACTIONS, _MOST_NUMBERS, _MOST_FORMULAS = 60, 12, 6
+# How far the recursion is taken: in plain fractions, and where each term is a longer formula than the last.
+_MOST_FRACTIONS, _MOST_FORMULAS = 60, 6
 _MOST_LINES = 6
 _NUMERICALLY = "It is not rational, so the series is multiplied out for each {} that is asked for."
 
@@ -90,24 +90,35 @@ class CountsFromPgf(FromTransform):
         n, name = self._n, Mean(function.xreplace({self._n: self.variable}))
         if function.is_polynomial(n):
             return self.expect_polynomial(function, n)
+        cases = as_cases(function, n, self.scope)
+        start, _, (eventual,) = split([cases], n, S.Zero, sympy.oo, self.scope)[0][-1]
+        if start.is_Integer and 0 < start <= _MOST_FRACTIONS and eventual.is_polynomial(n):
+            usual, lines = self.expect_polynomial(eventual, n), self.recursion(int(start) - 1)
+            changes = (substitute(function - eventual, {n: k}) * x.sides[0] for k, x in enumerate(lines))
+            reason = say("From {} on it is {}, so only the states below need a correction.", start, eventual)
+            return self.board.result(
+                reason, name, usual.sides[0] + sympy.Add(*changes), needs=[usual, *lines]
+            )
         law = self.pmf()
         definition = sympy.Sum(function * self.p[n], (n, 0, sympy.oo))
-        total = Summation(as_cases(function, n, self.scope) * law.closed, (n, 0, self.last))
+        total = Summation(cases * law.closed, (n, 0, self.last))
         reason = say("Weight each probability by {} and add.", function)
         return self.board.statement(reason, name, definition, needs=[law], closed=total)
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
         if quantity not in ("pmf", "sf", "cdf") or not (point.is_Integer and point >= 0):
-            return False
-        if getattr(type(self), "pmf") is not CountsFromPgf.pmf:  # noqa: B009
+            return super().finds_directly(quantity, point)
+        if type(self).pmf is not CountsFromPgf.pmf:  # it has a formula of its own
             return False
         formula = self.valued(self.transform.closed)
         variables = set(Field(formula).variables) - {self._z}
-        if formula.free_symbols - {self._z}:
-            return point <= _MOST_FORMULAS * (1 + (not is_rational(formula, self._z) and size(formula) < 40))
-        return point <= (_MOST_NUMBERS if variables else _MOST_FRACTIONS)
+        if formula.free_symbols - {self._z} or len(variables) > 1:
+            return point <= _MOST_FORMULAS * (1 + (size(formula) < LONGEST_SHOWN and len(variables) < 5))
+        return point <= (2 * _MOST_FORMULAS if variables else _MOST_FRACTIONS)
 
     def directly(self, quantity: str, point: Expr) -> Step:
+        if quantity == "pgf":
+            return super().directly(quantity, point)
         lines = self.recursion(int(point))
         if quantity == "pmf":
             return lines[-1]
@@ -153,11 +164,12 @@ class CountsFromPgf(FromTransform):
 
     def _coefficients(self, name: Expr, of: Callable[[Expr], Expr], opening: str) -> Step:
         z, n, transform = self._z, self._n, self.transform
-        if not is_rational(formula := self.valued(of(transform.closed)), z):
+        formula = self.valued(of(transform.closed))
+        inverse = in_steps(formula, z, n, self.scope) if is_rational(formula, z) else None
+        if not (inverse and inverse.is_sound(n)):
             reason = say("{}{} is the coefficient of {}. {}", opening, name, z**n, say(_NUMERICALLY, n))
             shown, closed = (Coefficient(of(x), z, n) for x in (transform.sides[0], transform.closed))
             return self.board.statement(reason, name, shown, needs=[transform], closed=closed)
-        inverse = in_steps(formula, z, n, self.scope)
         fractions = self.split(of(transform.sides[0]), inverse, transform)
         return self.found(say("{}{}", opening, self._by_terms(inverse)), name, inverse.function, fractions)
 

@@ -37,6 +37,28 @@ class FromTransform(LawWorkings):
         gaps = [self.board.scope.value(x.gts - x.lts).as_numer_denom() for x in inequalities]
         return self.board.scope.assuming(top for top, bottom in gaps if self.board.scope.is_positive(bottom))
 
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        """A transform often reads 0/0 at its origin, and now and then elsewhere."""
+        if quantity not in ("lst", "pgf") or not point.is_finite or point.is_negative:
+            return False
+        x, origin = self._variable_of(quantity), int(quantity == "pgf")
+        formula = self.valued(self.step(quantity, None).closed)
+        if point == origin or (origin and point.is_number and point > 1):
+            return point == origin
+        return bool(substitute(formula, {x: self.valued(point)}).has(sympy.nan, sympy.zoo))
+
+    def directly(self, quantity: str, point: Expr) -> Step:
+        x, general = self._variable_of(quantity), self.step(quantity, None)
+        name = substitute(general.sides[0], {x: point})
+        if point == int(quantity == "pgf"):
+            return self.board.result("The probabilities add up to 1.", name, sympy.S.One, needs=[general])
+        value = series(self.valued(general.closed), x, self.valued(point), 0, self.scope)[0]
+        reason = say("At {} the formula reads 0/0, so take its limit.", sympy.Eq(x, point, evaluate=False))
+        return self.board.result(reason, name, value, needs=[general])
+
+    def _variable_of(self, quantity: str) -> Symbol:
+        return self.board.letters.generating if quantity == "pgf" else self.board.letters.laplace
+
     def valued(self, expression: Expr) -> Expr:
         """With the given values put in, since they decide how a denominator factors."""
         return self.board.scope.value(expression)

@@ -114,18 +114,20 @@ class TimesFromTransform(FromTransform, Times):
         return self.found(reason, self.tail_name, inverse.function, fractions)
 
     def cdf(self) -> Step:
-        if type(self).sf is not TimesFromTransform.sf or by_delay(
-            self.valued(self.transform.closed), self._s
-        ):
+        if type(self).sf is not TimesFromTransform.sf or not self.sf().closed.has(InverseLaplace):
             return super().cdf()
         words = "The distribution function has the transform {}. {}"
         reason = say(words, self.transform.sides[0] / self._s, _NUMERICALLY)
         return self._numeric(reason, Chance(self.variable, "<=", self._t), lambda x: x / self._s)
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
-        return quantity in ("sf", "cdf") and point == 0 and self.sf().closed.has(InverseLaplace)
+        if quantity in ("sf", "cdf"):
+            return point == 0 and self.sf().closed.has(InverseLaplace)
+        return super().finds_directly(quantity, point)
 
     def directly(self, quantity: str, point: Expr) -> Step:
+        if quantity == "lst":
+            return super().directly(quantity, point)
         atom, relation = self.atom(), ">" if quantity == "sf" else "<="
         value = 1 - atom.sides[0] if quantity == "sf" else atom.sides[0]
         name = Chance(self.variable, relation, point)
@@ -150,7 +152,7 @@ class TimesFromTransform(FromTransform, Times):
         return self.board.result(reason, name, total, needs=[self.transform])
 
     def _beyond(self, start: Expr | None, power: int, rate: Expr) -> Expr:
-        """E[(T − start)^power · e^(−rate·(T − start)); T > start], or with None the mean over all T from 0."""
+        """E[(T − start)^power · e^(−rate·(T − start)); T > start], or with None over all T from 0."""
         s, transform = self._s, self.valued(self.transform.closed)
         terms = self.expanded(transform, s, rate, power)
         if terms[-1] is sympy.oo or start is None:
@@ -181,6 +183,8 @@ class TimesFromTransform(FromTransform, Times):
         fractions, function, conditions = S.Zero, S.Zero, []
         for delay, part in parts.items():
             inverse = in_time(simplified(part) if delay else part, s, t - delay, self.scope)
+            if not inverse.is_sound(t):
+                return None
             fractions += inverse.fractions * sympy.exp(-delay * s)
             function += sympy.Piecewise((0, t < delay), (inverse.function, True))
             conditions += inverse.conditions
