@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from symq.chains.finite.chain import FiniteChain
 from symq.visuals.inputs import rates_of, require_model
 from symq.visuals.labels import typeset, typeset_alike
+from symq.visuals.root_plot import route_with
 from symq.visuals.shown_states import outline
 from symq.visuals.style import BLUE, VERMILION, given_or_new
 
@@ -24,16 +25,21 @@ def rate_diagram(model: Model, ax: Axes | None = None) -> Axes:
 
     An ellipsis stands for the states left out of an infinite, long or symbolic chain. The drawing
     scales to fit `ax`; without one, it gets a new figure of its own size. Returns the Axes.
-    A DTMC or CTMC is drawn whole, with an arrow for each move.
+    A DTMC or CTMC is drawn whole, with an arrow for each move. A JumpProcess, or a queue with stages,
+    batches or retrials, is drawn as far as it takes to show the pattern.
 
     >>> import symq
     >>> ax = symq.rate_diagram(symq.queue("M/M/2/3"))
     >>> [label.get_text() for label in ax.texts if label.get_gid() == "death"]
     ['$\\mu$', '$2 \\mu$', '$2 \\mu$']
     """
-    from symq.visuals import sketch, state_diagram
+    from symq.visuals import jump_diagram, sketch, state_diagram
 
     require_model(model, "rate_diagram")
+    if getattr(model, "_rates", None) is None and (jumping := route_with(model, "_first_moves")):
+        if not isinstance(moves := jumping._first_moves(), FiniteChain):
+            return jump_diagram.draw(moves, ax)
+        model = moves
     if isinstance(model, FiniteChain):
         return state_diagram.draw_chain(model._transitions, ax)
     nodes, links = outline(rates_of(model))

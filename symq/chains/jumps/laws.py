@@ -28,7 +28,11 @@ class _KeepsRoots(FromTransform):
 
 
 class RootedCounts(_KeepsRoots, CountsFromPgf):
-    pass
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        """There is no recursion while the length of a jump is a symbol."""
+        powers = self.valued(self.transform.closed).atoms(sympy.Pow)
+        open_size = any(x.base == self._z and not x.exp.is_number for x in powers)
+        return not open_size and super().finds_directly(quantity, point)
 
 
 class RootedTimes(_KeepsRoots, TimesFromTransform):

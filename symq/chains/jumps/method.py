@@ -73,7 +73,7 @@ class ZTransform(GeneratingQuotient):
         if self.climbs_singly:
             roots, outer = [self.ratio], 1 - self.alpha * z
         else:
-            roots, outer = self._inner_roots, self._beyond_inner(self.denominator)
+            roots, outer = self._inner_roots, self._beyond_inner(self.denominator) / self._cleared
         reason = say(
             "{} is finite in the unit disc, so the roots there are roots of the numerator too. {} so they "
             "fix it up to a constant, and cancel.",

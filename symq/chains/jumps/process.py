@@ -66,7 +66,7 @@ class JumpProcess(Model):
         counted = {same[y] for x in sizes if isinstance(x, Expr) for y in x.free_symbols}
         self._sizes = frozenset(counted | {x for x in symbols.values() if x.is_integer})
         self._title, self._given = "Jump process", {}
-        reading.check(self._method.walk)
+        self._workings()
 
     @property
     def balance_equations(self) -> sympy.Tuple:
@@ -90,15 +90,18 @@ class JumpProcess(Model):
         >>> JumpProcess({1: 3, -2: 4}).roots
         (-2/3, 1, 2)
         """
-        return self._method.roots
+        return self._z_transform.roots
 
     def at(self, time: Any, start: Any = 0) -> Any:
         """The law at a time, from a state or a dict {state: probability}. It needs numbers, and is numerical."""
-        return law_at(self._method.walk, self._method.board.scope, time, start)
+        return law_at(self._z_transform.walk, self._z_transform.board.scope, time, start)
 
     @property
-    def _method(self) -> ZTransform:
+    def _z_transform(self) -> ZTransform:
         return self._workings().method
+
+    def _first_moves(self) -> Any:
+        return self._z_transform.walk.first_moves(self._z_transform.board.scope.value)
 
     def _make_workings(self, values: Values) -> "_Workings":
         law = self._size_law
@@ -115,10 +118,10 @@ class JumpProcess(Model):
         return {}
 
     def _defining_steps(self) -> list[Step]:
-        return self._method.equations
+        return self._z_transform.equations
 
     def _glossary(self) -> list[Entry]:
-        method = self._method
+        method = self._z_transform
         size = [Variable(self._workings().size.name, lambda: self._size_law, "", "P_X")] * bool(
             self._size_law
         )
@@ -148,6 +151,7 @@ class _Workings:
             for state, own in rules.items()
         }
         walk = Walk.of(moves.pop(None), moves, law and law._working(board, self.size))
+        reading.check(walk)
         ways = {"up": walk.rises, "down": walk.falls}
         jumps = [say("{} {} at rate {}", way, *pair) for way, x in ways.items() for pair in x.items()]
         words = say("Away from the boundary the state jumps {}.", listed(jumps))

@@ -11,6 +11,7 @@ from sympy import Expr, S
 from symq.algebra.exact import substitute
 from symq.derivation.names import Chance
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Counts
 from symq.laws.given.abstract import BatchTransform, OpenTimes
 
@@ -40,7 +41,7 @@ class Walk:
             boundary = {x: _spread(moves, law.variable, law.atoms) for x, moves in boundary.items()}
             law = None
         walk = Walk(jumps, boundary, law=law)
-        if boundary:
+        if boundary and walk.falls and walk.depth.is_number:
             for plain in (Walk(jumps, law=law), Walk(jumps, empties=True, law=law)):
                 if all(plain.moves(x) == walk.moves(x) for x in range(walk.edge)):
                     return plain
@@ -94,6 +95,20 @@ class Walk:
             case [(first, sympy.oo, term)]:
                 return substitute(term, {self.law.board.letters.state: size}), first
         return Chance(self.law.variable, "=", size), S.One if isinstance(self.law, OpenTimes) else S.Zero
+
+    def first_moves(self, value: Any) -> dict[tuple[Any, Any], Expr]:
+        """The rates between enough of the lowest states to show the pattern, with `value` applied to them."""
+        walk = self.at_values(value)
+        if open_sizes := [x for x in walk.jumps if not (x.is_number or walk.is_random(x))]:
+            raise UnsupportedError(
+                f"A diagram needs the length of each jump. Give {abs(open_sizes[0])} a value."
+            )
+        drawn = {}
+        if walk.law:
+            drawn = {S(x): value(walk.chance(S(x))[0]) for x in range(1, _LONGEST_WRITTEN + 1)}
+        last = walk.edge + max(max(x for x in (*walk.rises, *drawn) if x.is_number), walk.depth) + 1
+        moves = {x: _spread(walk.moves(x), walk.law and walk.law.variable, drawn) for x in range(last + 1)}
+        return {(x, int(x + y)): rate for x, own in moves.items() for y, rate in own.items() if x + y <= last}
 
     def at_values(self, value: Any) -> "Walk":
         """The walk with a function applied to each size and rate."""

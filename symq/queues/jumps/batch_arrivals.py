@@ -12,6 +12,7 @@ from symq.chains.jumps.walk import Walk, size_pgf
 from symq.derivation.names import Call, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given import General
 from symq.laws.given.abstract import BatchTransform, Moment, OpenTimes
@@ -37,7 +38,10 @@ class BatchArrivals(OneAtATime):
         if self._by_moments and found.closed is not None and name != "balance_equations":
             value = self.board.scope.value(found.closed)
             if value.has(BatchTransform):
-                self.size.lacks("generating function")
+                raise UnsupportedError(
+                    f"This needs the whole law of a batch, which {self.size.given._name_text} lacks. "
+                    "Choose one, such as symq.Discrete({1: 0.5, 2: 0.5}) or symq.Geometric(0.5)."
+                )
             for moment in sorted(value.atoms(Moment), key=str):
                 self.size.step("moment", S(int(moment.name[2:])))
         return found

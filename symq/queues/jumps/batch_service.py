@@ -11,7 +11,7 @@ from symq.algebra.exact import substitute
 from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.series import implicit_series
 from symq.chains.jumps.laws import RootedTimes
-from symq.chains.jumps.walk import Walk, span
+from symq.chains.jumps.walk import Walk
 from symq.derivation.names import Call, Name, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -316,85 +316,3 @@ class Partial(_Geometric):
             Meaning(self.method.P, lambda: self.while_busy.pgf()),
             Meaning(over, lambda: self._over.pmf()),
         ]
-
-
-class Full(BatchService):
-    _WORDS = "An arrival moves the number in the system up. A service takes a whole batch, if there is one."
-    _EMPTIES = False
-
-    @property
-    def r(self) -> Expr:
-        return next(iter(self.sizes))
-
-    @functools.cached_property
-    def utilization(self) -> Step:
-        reason = say("Each {} customers bring one service.", self.r)
-        return self.board.result(reason, self.U, self.lam / (self.r * self.mu), conditions=self.stable)
-
-    @functools.cached_property
-    def in_queue(self) -> Any:
-        law, n, r = self.in_system, self.n, self.r
-        behind = substitute(law.pieces[-1].term, {n: n + r})
-        few = (0, r - 1, law.p[n] + law.p[n + r], law.pieces[0].term + behind)
-        few = tuple(substitute(S(x), {n: 0}) for x in few) if r == 1 else few
-        return self.stated(
-            "in_queue",
-            law.support,
-            ("Too few for a batch may be waiting for more to come, or behind a batch in service.", *few),
-            ("More can only be waiting behind a batch in service.", r, sympy.oo, law.p[n + r], behind),
-        )
-
-    @functools.cached_property
-    def p_wait(self) -> Step:
-        law, last = self.in_system, self.r - 1
-        reason = say("{} Only an arrival that completes a batch for an idle server does not wait.", PASTA)
-        term = substitute(law.pieces[0].term, {self.n: last})
-        return self.board.result(reason, P_WAIT, 1 - law.p[last], 1 - term, needs=law.support)
-
-    @functools.cached_property
-    def left_on_departure(self) -> Any:
-        law, n, alpha = self.in_system, self.n, self.method.alpha
-        reason = "Services end at the same rate in all states with a whole batch, whose law is geometric."
-        row = (reason, 0, sympy.oo, law.p[n + self.r] / self.U, (1 - alpha) * alpha**n)
-        return self.stated("left_on_departure", [*law.support, self.utilization], row)
-
-    @functools.cached_property
-    def waiting(self) -> Any:
-        def find(name: Expr) -> Step:
-            r, k, s, lam, sigma = self.r, self.k, self.s, self.lam, self.power.sides[0]
-            clearing = self.mu * (1 - sigma)
-            reason = say(
-                "An arrival's batch still lacks {} customers, for each {} from 0 to {} alike. It finds whole "
-                "batches ahead with chance {}, and their number is geometric, so they take an exponential time "
-                "of rate {}. The wait is the longer of that and {} times between arrivals.",
-                *(k, k, r - 1, self.method.alpha ** (r - k), clearing, k),
-            )
-            parts = {lam / (lam + s): 1, (lam + clearing) / (lam + clearing + s): -sigma * s / (s + clearing)}
-            shown = sympy.Sum(sympy.Add(*(weight * y**k for y, weight in parts.items())), (k, 0, r - 1)) / r
-            closed = sympy.Add(*(weight * _powers(y, r) for y, weight in parts.items())) / r
-            return self.board.statement(
-                reason, name, shown, needs=[*self.in_system.support, self.power], closed=closed
-            )
-
-        return self.transformed("waiting", find)
-
-    @functools.cached_property
-    def idle_period(self) -> Any:
-        def find(name: Expr) -> Step:
-            left, r, n, alpha = self.left_on_departure, self.r, self.n, self.method.alpha
-            y = self.lam / (self.lam + self.s)
-            reason = say(
-                "The server stops when a batch leaves {} behind, and waits for {} more.",
-                sympy.Lt(n, r),
-                r - n,
-            )
-            shown = span(left.p[n] * y ** (r - n), n, 0, r - 1) / span(left.p[n], n, 0, r - 1)
-            closed = y**r * _powers(alpha / y, r) / _powers(alpha, r)
-            return self.board.statement(reason, name, shown, needs=left.support, closed=closed)
-
-        return self.transformed("idle_period", find)
-
-
-def _powers(x: Expr, count: Expr) -> Expr:
-    """1 + x + … + x^(count − 1)."""
-    return sympy.Add(*(x**k for k in range(count))) if count.is_Integer else (1 - x**count) / (1 - x)

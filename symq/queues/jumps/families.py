@@ -11,6 +11,7 @@ from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
 from symq.queues.jumps import batch_service, limited
 from symq.queues.jumps.batch_arrivals import BatchArrivals
+from symq.queues.jumps.full_batches import Full
 from symq.queues.jumps.retrial import Retrials
 from symq.queues.jumps.stages import ArrivalStages, LostStages, ServiceStages
 from symq.queues.with_laws import QueueWithLaws
@@ -26,6 +27,13 @@ class _JumpQueue(QueueWithLaws):
 
     def _make_workings(self, values: Values) -> Any:
         return self._kind(self._description, values)
+
+    @property
+    def _z_transform(self) -> Any:
+        return getattr(self._workings(), "method", None)
+
+    def _first_moves(self) -> Any:
+        return self._workings().first_moves()
 
     def _glossary(self) -> list[Entry]:
         work = self._workings()
@@ -66,7 +74,7 @@ class BatchServiceQueue(_Walking):
     @property
     def _kind(self) -> type:
         endless, finite = {
-            "full": (batch_service.Full, limited.LimitedFull),
+            "full": (Full, limited.LimitedFull),
             "partial": (batch_service.Partial, limited.LimitedPartial),
             "joinable": (batch_service.Joinable, limited.LimitedJoinable),
         }[self._description.batch_rule]

@@ -79,6 +79,9 @@ class Limited(SingleServer):
         rates = {(x, y): rate for x in states for y, rate in self.moves(x).items()}
         return CTMC(rates, states=sorted(states))  # type: ignore[type-var]
 
+    def first_moves(self) -> CTMC:
+        return self.chain
+
     def glossary(self) -> list[Entry]:
         return self.chain._glossary()
 

@@ -7,12 +7,12 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra import linear
-from symq.algebra.exact import Factors, substitute
+from symq.algebra.exact import Factors, Summation, substitute
 from symq.algebra.rational import factored
 from symq.algebra.tidy import tidy
 from symq.chains.balance import collected
 from symq.chains.jumps.laws import RootedCounts
-from symq.derivation.names import Call, Name, Range, subscripted
+from symq.derivation.names import Call, Chance, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
@@ -40,6 +40,13 @@ class Retrials(SingleServer):
             *(Meaning(self.Q[i], functools.partial(part, i)) for i in range(2)),
             *(Meaning(self.q[i, self.n], lambda i=i: self.coefficient(part(i))) for i in range(2)),
         ]
+
+    def first_moves(self) -> dict[tuple[Any, Any], Expr]:
+        moves = {}
+        for n in range(4):
+            moves |= {((0, n), (1, n)): self.lam, ((1, n), (0, n)): self.mu, ((1, n), (1, n + 1)): self.lam}
+            moves[(0, n + 1), (1, n)] = (n + 1) * self.theta
+        return {pair: self.board.scope.value(rate) for pair, rate in moves.items()}
 
     @functools.cached_property
     def _equations(self) -> list[Step]:
@@ -112,9 +119,16 @@ class Retrials(SingleServer):
 
     @functools.cached_property
     def _constant(self) -> Step:
-        total = sympy.Add(*(x.closed for x in self._parts)).xreplace({self.z: S.One, self.C: S.One})
         reason = say("The probabilities add up to 1, so {}.", sympy.Eq(sympy.Add(*self.Q).subs(self.z, 1), 1))
-        return self.board.result(reason, self.C, 1 / total, needs=self._parts)
+        value = 1 / self._joined(S.One).xreplace({self.z: S.One, self.C: S.One})
+        return self.board.statement(
+            reason, self.C, value, *self.board._number(value), needs=self._parts, closed=value
+        )
+
+    def _joined(self, weight: Expr) -> Expr:
+        """Q_0 + weight·Q_1 as one product."""
+        idle, busy = (x.closed for x in self._parts)
+        return busy * tidy(sympy.powsimp(idle / busy) + weight)
 
     def coefficient(self, term: Expr) -> Expr:
         """That of zⁿ in a constant times a power of 1 − ρz, by the binomial series."""
@@ -124,11 +138,8 @@ class Retrials(SingleServer):
 
     def _law(self, law: str, reason: str, weight: Expr) -> Any:
         def find() -> Step:
-            idle, busy = (x.closed.xreplace({self.C: self._constant.closed}) for x in self._parts)
             name, shown = self.transform_name(law), self.Q[0] + weight * self.Q[1]
-            return self.board.result(
-                reason, name, shown, busy * tidy(sympy.powsimp(idle / busy) + weight), needs=[self._constant]
-            )
+            return self.board.result(reason, name, shown, self._joined(weight), needs=[self._constant])
 
         return _Binomial(self, law, find)
 
@@ -182,6 +193,16 @@ class _Binomial(RootedCounts):
     def __init__(self, work: Retrials, law: str, pgf: Any) -> None:
         super().__init__(work.board, work.letters_of(law), pgf, work.known(law))
         self._work, self._counts_server = work, law == "in_system"
+
+    def expanded(self, expression: Expr, x: sympy.Symbol, point: Expr | int, last: int) -> list[Expr]:
+        return [tidy(sympy.powsimp(term)) for term in super().expanded(expression, x, point, last)]
+
+    def sf(self) -> Step:
+        n, k, law = self._n, self._work.board.letters.inner, self.pmf()
+        below = Summation(substitute(law.closed, {n: k}), (k, 0, n))
+        name, shown = Chance(self.variable, ">", n), 1 - sympy.Sum(self.p[k], (k, 0, n))
+        reason = say("Take away the probabilities up to {}.", n)
+        return self.board.statement(reason, name, shown, needs=[law], closed=1 - below)
 
     def pmf(self) -> Step:
         work, n = self._work, self._n

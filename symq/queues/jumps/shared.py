@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
+from symq.algebra.tidy import size
 from symq.chains.jumps.laws import GeometricCounts, RootedCounts, RootedTimes, RootLetter
 from symq.chains.jumps.method import ZTransform
 from symq.chains.jumps.walk import Walk
@@ -19,6 +20,7 @@ from symq.laws.times import ExponentialTime
 from symq.model.glossary import Entry, Meaning
 from symq.queues.with_laws import LQ, L, WorkingsWithLaws
 
+_LONGEST_TIDIED = 80
 P_WAIT = Name("p_wait")
 TIMES = {"waiting": ("T_q", "W_q^*"), "sojourn": ("T", "W^*"), "busy_period": ("T_b", "T_b^*")}
 TIMES["idle_period"] = ("T_0", "T_0^*")
@@ -97,7 +99,10 @@ class SingleServer(WorkingsWithLaws):
 
     def with_service(self, name: Expr) -> Step:
         wait, reason = self.law("waiting").lst(), "Add the service, which is independent of the wait."
-        return self.board.result(reason, name, wait.sides[0] * self.service, needs=[wait])
+        shown, closed = (x * self.service for x in (wait.sides[0], wait.closed))
+        if size(closed) > _LONGEST_TIDIED:
+            return self.board.statement(reason, name, shown, needs=[wait], closed=closed)
+        return self.board.result(reason, name, shown, needs=[wait])
 
     def known(self, law: str) -> Callable[[], Step] | None:
         return (lambda: self.step(_KNOWN_MEANS[law], None)) if law in _KNOWN_MEANS else None
@@ -155,6 +160,9 @@ class Walking(SingleServer):
     def glossary(self) -> list[Entry]:
         power = Meaning(self._sigma, lambda: self.board.scope.value(self.power.sides[0]))
         return [*self.method.glossary(), *[power] * self.method.climbs_singly]
+
+    def first_moves(self) -> Any:
+        return self.method.walk.first_moves(self.board.scope.value)
 
     @functools.cached_property
     def balance_equations(self) -> Step:

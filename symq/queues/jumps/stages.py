@@ -8,11 +8,13 @@ from sympy import Expr, S
 
 from symq.algebra.exact import Summation, substitute
 from symq.chains.balance import collected
+from symq.chains.finite import CTMC
 from symq.chains.jumps.laws import RootedCounts
 from symq.chains.jumps.walk import Walk, span
 from symq.derivation.names import Call, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given import Erlang, GivenLaw
 from symq.queues.jumps.shared import P_WAIT, PASTA, SingleServer, Walking
@@ -254,6 +256,12 @@ class LostStages(SingleServer):
         super().__init__(*arguments)
         self.r, self.rate = stages_of(self.queue.laws["service"])
         self.q = subscripted(self.letters_of("stages").probability)
+
+    def first_moves(self) -> CTMC:
+        r, lam, rate = map(self.board.scope.value, (self.r, self.lam, self.rate))
+        if not r.is_Integer:
+            raise UnsupportedError(f"A diagram needs the number of stages. Give {r} a value.")
+        return CTMC({**{(j + 1, j): rate for j in range(r)}, (0, int(r)): lam}, states=range(r + 1))
 
     @functools.cached_property
     def balance_equations(self) -> Step:
