@@ -2,12 +2,13 @@
 
 import argparse
 import io
+import json
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-import symq
 from symq.errors import InputError, SymqError
 
 
@@ -20,11 +21,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A file or a pipe on Windows would otherwise get a code page that has no λ.
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:
-        arguments.run(arguments)
+        return arguments.run(arguments) or 0
     except SymqError as error:
         print(f"symq: {error}", file=sys.stderr)
         return 2
-    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -54,6 +54,13 @@ def _parser() -> argparse.ArgumentParser:
     derive.add_argument("values", nargs="*", metavar="name=value", help="the rest stay symbols")
     derive.set_defaults(run=_derive)
 
+    check = command("check", "check derivations line by line", "homework.md --model M/M/1/K lam=2 K=4")
+    check.add_argument("files", nargs="*", metavar="FILE", help=".txt, .md, .tex or .ipynb; - for the input")
+    check.add_argument("--model", nargs="+", metavar=("MODEL", "name=value"), help="a queue, and its values")
+    check.add_argument("--json", action="store_true", help="print the reports as JSON")
+    check.add_argument("--seconds", type=float, default=10, help="time for one derivation (%(default)s)")
+    check.set_defaults(run=_check)
+
     sheet = command("sheet", "write a problem sheet and a solution sheet", "5 --out out --format pdf")
     sheet.add_argument(
         "what", nargs="+", metavar="WHAT", help="a chapter number, an exercise's name or a file"
@@ -77,15 +84,37 @@ def _lab(arguments: argparse.Namespace) -> None:
 
 
 def _derive(arguments: argparse.Namespace) -> None:
-    values: dict[str, str] = {}
-    for pair in arguments.values:
-        name, equals, value = (piece.strip() for piece in pair.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{pair!r} is not name=value. Write it without spaces, like lam=3/2.")
-        if name in values:
-            raise InputError(f"{name} is given twice. Give it once.")
-        values[name] = value
-    print(symq.queue(arguments.model, **values).derive(arguments.quantity).to_text())
+    from symq.queues.words import queue_from_words
+
+    print(queue_from_words([arguments.model, *arguments.values]).derive(arguments.quantity).to_text())
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from symq.checking.files import as_json, check_file
+    from symq.queues.words import queue_from_words
+
+    kendall, *extra = arguments.model or [None]
+    words = [*arguments.files, *extra]
+    values = [word for word in words if re.match(r"\w+=", word) and not Path(word).exists()]
+    paths = [word for word in words if word not in values]
+    if not paths or (values and kendall is None):
+        raise InputError("Give a file, and any values after a model: symq check work.md --model M/M/1 lam=2")
+    model = None if kendall is None else queue_from_words([kendall, *values])
+    results: list[dict[str, object]] = []
+    for path in paths:
+        try:
+            found = check_file(path, model, arguments.seconds)
+        except InputError as error:
+            print(f"symq: {error}", file=sys.stderr)
+            results.append({"file": path, "ok": False, "error": str(error)})
+            continue
+        for cell, report in found:
+            results.append({"file": path, "cell": cell, **as_json(report)})
+            if not arguments.json:
+                print(f"{path}{f', cell {cell}' if cell else ''}: {report}\n")
+    if arguments.json:
+        print(json.dumps({"format": 1, "results": results}, indent=2, ensure_ascii=False))
+    return max(2 if "error" in result else int(not result["ok"]) for result in results)
 
 
 def _sheet(arguments: argparse.Namespace) -> None:

@@ -21,6 +21,7 @@ class Part:
 
     label: str
     unit: str
+    asks_for_steps: bool
     question: Passage
     hints: tuple[Passage, ...]
     approach: Passage

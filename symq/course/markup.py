@@ -56,9 +56,3 @@ def answer_latex(answer: sympy.Expr) -> str:
         return digits
     is_short = len(str(answer)) <= _LONGEST_FRACTION and not answer.has(sympy.Float)
     return rf"{latex(answer) if is_short else ''} \approx {digits}".strip()
-
-
-def escape(text: str) -> str:
-    """Markdown that shows the text as it is."""
-    # Entities, because Jupyter looks for dollar signs before it reads backslashes.
-    return re.sub(r"[\\`*_{}\[\]<>#|&$~]", lambda match: f"&#{ord(match[0])};", text)

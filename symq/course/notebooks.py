@@ -15,18 +15,17 @@ METADATA = {
 }
 
 _INSTRUCTIONS = """\
-Run the cell below first, and each exercise's first cell as you come to it. Then put your answer in
-place of the three dots and run that cell (Shift+Enter).
+Run the cell below first, and each exercise's first cell as you come to it. Then type your answer
+between the quotes and run that cell (Shift+Enter). It shows how your answer was read.
 
-- **A number** may be exact, as in `Rational(2, 3)` or `2 / 3`, or have three significant digits or more.
-- **A formula** is written in Python, as in `lam**2 / (2 * mu)`. You may use `rho` for the load.
+- **A number** may be exact, as in `2/3` or `30`, or a decimal with three significant digits or more.
+- **A formula** may be plain text, symbols or LaTeX: `lambda^2/(2 mu)`, `λ²/(2μ)` or
+  `\\frac{\\lambda^2}{2\\mu}`. You may use `rho` for the load.
+- **A derivation** has one step on each line. A line that starts with `=` continues the one above.
+  Write a sum like `sum(n p_n, n, 0, oo)`, and a range like `for n >= 1`.
 - **Stuck?** Open the hints one at a time. Add cells of your own for scratch work."""
 
-_SYMBOLS = "from symq.notation import K, k, lam, mu, n, rho, t"
-
 _STUDENT_IMPORTS = """\
-from sympy import Rational, exp, log, sqrt
-
 import symq
 from symq.course import SelfCheck"""
 
@@ -46,12 +45,12 @@ def student_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> N
     for solved in exercises:
         name = solved.exercise.name
         cells.append(_text(name, writeup.heading(solved, _number(solved))))
-        # Importing again restores the symbols, since scratch work such as `lam = 3` replaces them.
-        cells.append(_code(f"{name}-start", f"{_SYMBOLS}\n\n{_self_check(solved)}"))
+        cells.append(_code(f"{name}-start", _self_check(solved)))
         for part in solved.parts:
             cell = f"{name}-{part.label}"
             cells.append(_text(f"{cell}-question", writeup.question(part), _nested_hints(part.hints)))
-            cells.append(_code(f"{cell}-check", f"answer = ...\n{_check(solved, part)}"))
+            blank = 'r"""\n\n"""' if part.asks_for_steps else 'r""'
+            cells.append(_code(f"{cell}-check", f"answer = {blank}\n{_check(solved, part)}"))
     return v4.new_notebook(cells=cells, metadata=METADATA)
 
 
@@ -81,7 +80,9 @@ def _solution_cells(solved: SolvedExercise, working: writeup.Working) -> Iterato
         yield _text(
             f"{cell}-steps", working.write(part, number), part.conclusion, writeup.marked_answer(part)
         )
-        yield _code(f"{cell}-check", _check(solved, part))
+        yield _code(
+            f"{cell}-check", _check(solved, part, "working.to_text()" if part.asks_for_steps else "answer")
+        )
 
 
 def _title(chapter: Chapter, kind: str) -> str:
@@ -110,8 +111,8 @@ def _self_check(solved: SolvedExercise) -> str:
     return f'{_variable(solved)} = SelfCheck("{solved.exercise.name}"{keywords})'
 
 
-def _check(solved: SolvedExercise, part: SolvedPart) -> str:
-    return f'{_variable(solved)}.check("{part.label}", answer)'
+def _check(solved: SolvedExercise, part: SolvedPart, answer: str = "answer") -> str:
+    return f'{_variable(solved)}.check("{part.label}", {answer})'
 
 
 def _nested_hints(hints: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from symq.course.exercise import Exercise, Part, Passage, fault
-from symq.course.settings import read_front_matter, read_unit
+from symq.course.settings import read_front_matter, read_heading
 from symq.errors import InputError
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -148,9 +148,11 @@ def _part(path: Path, question: _Section, others: list[_Section]) -> Part:
             raise fault(path, section.line, "There is no text under this heading. Write some, or remove it.")
     if len(solution.code) != 1:
         raise fault(path, solution.line, "A solution needs exactly one ```python block, which sets `answer`.")
+    unit, asks_for_steps = read_heading(path, Passage(heading[2] or "", question.line))
     return Part(
         label=label,
-        unit=read_unit(path, Passage(heading[2] or "", question.line)),
+        unit=unit,
+        asks_for_steps=asks_for_steps,
         question=question.prose[0],
         hints=tuple(hint.prose[0] for hint in hints),
         approach=solution.prose[0],

@@ -44,11 +44,13 @@ def read_front_matter(path: Path, passage: Passage) -> FrontMatter:
     return FrontMatter(source.title(entries["title"]), chapter, number, choices)
 
 
-def read_unit(path: Path, settings: Passage) -> str:
-    """The unit in a heading's `{unit: minutes}`, or nothing."""
+def read_heading(path: Path, settings: Passage) -> tuple[str, bool]:
+    """The unit in a heading's `{unit: minutes}`, or nothing; and whether it has `{answer: derivation}`."""
     source = _Source(path, settings)
-    entries = source.entries(source.root, allowed=("unit",))
-    return source.text(entries["unit"], "unit") if entries else ""
+    entries = source.entries(source.root, allowed=("unit", "answer"))
+    if "answer" in entries and source.text(entries["answer"], "answer") != "derivation":
+        raise source.fault(entries["answer"], "Write `answer: derivation`, or leave it out for one value.")
+    return source.text(entries["unit"], "unit") if "unit" in entries else "", "answer" in entries
 
 
 class _Source:

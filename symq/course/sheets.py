@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from symq.checking.verdict import escape
 from symq.course import writeup
 from symq.course.catalog import find_chapter, find_exercise
 from symq.course.exercise import Exercise
-from symq.course.markup import escape
 from symq.course.solving import SolvedExercise, solve
 from symq.course.typesetting import typesetter
 from symq.errors import InputError

@@ -8,19 +8,19 @@ from typing import Any
 
 import sympy
 
-from symq.checking.judge import Question
 from symq.course.exercise import Exercise, Part, Passage, fault
 from symq.course.markup import fill
 from symq.derivation import Derivation
 from symq.errors import InputError, SymqError, unknown_name
 from symq.model import Model
-from symq.notation import _exact, rho
+from symq.notation import _exact
 
 
 @dataclass(frozen=True)
 class SolvedPart:
     label: str
     unit: str
+    asks_for_steps: bool
     question: str
     hints: tuple[str, ...]
     approach: str
@@ -30,19 +30,6 @@ class SolvedPart:
     working: tuple[Derivation, ...]
     answer: sympy.Expr
     assume: sympy.Basic
-
-    def to_judge(self) -> Question:
-        """The answer, with what the part's model lets a student take for granted."""
-        parameters = getattr(self.model, "parameters", {})
-        if self.answer.is_number and (self.unit or not parameters):
-            return Question(self.answer)
-        load = getattr(self.model, "rho", None)
-        return Question(
-            expected=self.answer,
-            symbols=frozenset(parameters.values()),
-            shorthands={} if load is None or load.has(rho) else {rho: load},
-            condition=sympy.And(self.assume, getattr(self.model, "stability", True)),
-        )
 
 
 @dataclass(frozen=True)
@@ -97,6 +84,8 @@ def _solve_part(
     working = tuple(working) if isinstance(working, list | tuple) else (working,)
     if not all(isinstance(derivation, Derivation) for derivation in working):
         raise refuse('`working` must be a derivation, such as model.derive("L"), or a list of them.')
+    if part.asks_for_steps and not isinstance(namespace.get("working"), Derivation):
+        raise refuse("A part that asks for a derivation needs one as its `working`.")
     assume = namespace.get("assume", sympy.true)
     if not isinstance(assume, sympy.logic.boolalg.Boolean) or assume == sympy.false:
         raise refuse("`assume` must be a SymPy condition that can hold, such as rho > 1.")
@@ -106,6 +95,7 @@ def _solve_part(
     return SolvedPart(
         label=part.label,
         unit=part.unit,
+        asks_for_steps=part.asks_for_steps,
         question=fill(exercise.path, part.question, known),
         hints=tuple(fill(exercise.path, hint, known) for hint in part.hints),
         approach=fill(exercise.path, part.approach, everything),

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 
-from symq.course.markup import answer_latex, escape
+from symq.checking.verdict import escape
+from symq.course.markup import answer_latex
 from symq.course.solving import SolvedExercise, SolvedPart
 from symq.derivation import Derivation, Step
 from symq.derivation.prose import as_markdown, listed

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from symq.checking.judge import judge
 from symq.course.catalog import CHAPTERS
+from symq.course.judging import judge_answer
 from symq.course.solving import solve
 from symq.notation import _keyword, rho
 
@@ -56,7 +56,11 @@ def long_queues():
         chain = Chain(lam, mu)
         return np.average(chain.n[1:] / mu, weights=chain.p[1:])
 
-    return at_least, variance, wait_of_the_delayed
+    def waiting(lam, mu, **_):
+        chain = Chain(lam, mu)
+        return chain.p[1:] @ chain.n[:-1]
+
+    return at_least, variance, wait_of_the_delayed, waiting
 
 
 def car_wash(washes, places, rush):
@@ -73,6 +77,7 @@ def car_wash(washes, places, rush):
         stay,
         Chain(rush, washes, places).departures,
         lost_with_a_huge_forecourt,
+        5,  # The line with λ for λ_eff.
     )
 
 
@@ -112,13 +117,12 @@ def variants():
 def test_answers_agree_with_the_chain(exercise, chosen):
     expected = ROUTES[exercise.name](**{name: float(Fraction(text)) for name, text in chosen.items()})
     for part, truth in zip(solve(exercise, chosen).parts, expected, strict=True):
-        question = part.to_judge()
         if not callable(truth):
             assert float(part.answer) == pytest.approx(truth, rel=1e-8)
-            assert judge(f"{truth:.2e}", question).ok
-            assert judge(f"{1.05 * truth:.2e}", question).status == "wrong"
+            assert judge_answer(part, f"{truth:.2e}").ok
+            assert judge_answer(part, f"{1.05 * truth:.2e}").status == "wrong"
             continue
-        formula = part.answer.xreplace(question.shorthands)
+        formula = part.answer.xreplace({rho: part.model.rho})
         for point in OVERLOADED if part.assume == (rho > 1) else POINTS:
             values = {symbol: point[_keyword(symbol)] for symbol in formula.free_symbols}
             assert float(formula.subs(values)) == pytest.approx(truth(**point), rel=1e-8)

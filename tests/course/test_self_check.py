@@ -14,13 +14,19 @@ RECORD = "application/vnd.symq.answer+json"
 @pytest.mark.parametrize(
     ("name", "part", "right", "slips"),
     [
-        ("repair-stand", "c", [30, "30.0", 60 / (5 - 3)], [0.5, 18]),
-        ("long-queues", "a", [rho**k, (lam / mu) ** k], [rho ** (k + 1), (1 - rho) * rho**k]),
+        ("repair-stand", "c", [30, "W = 30 min", "30,0", 60 / (5 - 3)], [0.5, "18"]),
+        (
+            "long-queues",
+            "a",
+            [rho**k, "P(N ≥ k) = ρᵏ", r"(\frac\lambda\mu)^k"],
+            [rho ** (k + 1), (1 - rho) * rho**k],
+        ),
         ("long-queues", "b", [rho / (1 - rho) ** 2, lam * mu / (mu - lam) ** 2], [rho / (1 - rho)]),
         ("long-queues", "c", [1 / (mu * (1 - rho)), rho / (lam * (1 - rho))], [rho / (mu - lam)]),
         ("car-wash", "a", [0.2, Rational(1, 5)], [Rational(1, 4)]),
         ("car-wash", "b", [(K + 1) / (2 * mu), 0.5 * (K + 1) / mu], [K / (2 * mu)]),
         ("car-wash", "d", [1 - 1 / rho, (lam - mu) / lam, Max(0, 1 - mu / lam)], [0, 1, rho - 1]),
+        ("car-wash", "e", [5, "line 5"], ["4", "6"]),
     ],
 )
 def test_students_answers(name, part, right, slips):
@@ -58,12 +64,46 @@ def test_the_output_keeps_the_answer_in_format_1(exercise_file, answer, saved):
     }
 
 
-@pytest.mark.parametrize("answer", [..., 3, 17.0, 17.1, "seventeen", sympy.Symbol("W")])
+@pytest.mark.parametrize(
+    "answer", [..., 3, 17.0, 17.1, "seventeen", sympy.Symbol("W"), "1 + 60 W", "1 = 60 E[T] = 2"]
+)
 def test_the_expected_value_is_nowhere_in_the_feedback(exercise_file, answer):
     feedback = SelfCheck(exercise_file(), arrivals="3/2").check("a", answer)
     everything = repr(feedback._repr_mimebundle_()) + repr(vars(feedback))
     assert "120/7" not in everything
     assert "17.14" not in everything
+
+
+@pytest.mark.parametrize("answer", ["W", "60 L/lambda", "30 hours"])
+def test_the_models_own_names_and_another_unit_are_not_answers(answer):
+    assert SelfCheck("repair-stand").check("c", answer).status == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("lines", "status", "words"),
+    [
+        ("p_n = (1-rho) rho^n\nLq = sum((n-1) p_n, n, 1, oo)\n= rho^2/(1-rho)", "ok", "Every step holds"),
+        ("\np_n = (1-rho) rho^n\nLq = sum((n-1) p_n, n, 0, oo)\n= rho^2/(1-rho)", "wrong", "line 2"),
+        ("p_0 = 1 - rho\nL = rho/(1-rho)\nLq = L - rho", "undecided", "not yet the result"),
+        ("Lq = rho^2/(1-rho)", "undecided", "show the steps"),
+    ],
+)
+def test_a_derivation_must_hold_and_reach_the_result(lines, status, words):
+    feedback = SelfCheck("long-queues").check("d", lines)
+    assert ("ok" if feedback.ok else feedback.status) == status
+    assert words in feedback.message
+    assert feedback._repr_mimebundle_()[RECORD]["answer"] == {"kind": "text", "text": lines}
+    assert all(
+        x.counterexample.left is x.counterexample.right is None
+        for x in feedback.report.lines
+        if x.counterexample
+    )
+
+
+def test_a_whole_number_is_exact_and_the_feedback_says_so(exercise_file):
+    desk = SelfCheck(exercise_file(), arrivals="4.58")  # 142.857… seconds
+    assert desk.check("a", "142.9").ok
+    assert "counts as exact" in desk.check("a", "143").message
 
 
 def test_no_answer_is_not_a_right_answer():
@@ -77,5 +117,5 @@ def test_misspelt_names_get_the_nearest():
         SelfCheck("carwash")
     with pytest.raises(InputError, match="Did you mean 'places'"):
         SelfCheck("car-wash", place=3)
-    with pytest.raises(InputError, match="Choose from: a, b, c, d"):
-        SelfCheck("car-wash").check("e", 1)
+    with pytest.raises(InputError, match="Choose from: a, b, c, d, e"):
+        SelfCheck("car-wash").check("f", 1)

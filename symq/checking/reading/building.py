@@ -2,7 +2,6 @@
 
 import itertools
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from symq.checking.reading import operators
@@ -21,7 +20,6 @@ from symq.checking.reading.tree import (
     Matrix,
     Name,
     Node,
-    Number,
     Relation,
 )
 from symq.checking.reading.vocabulary import FUNCTIONS, INDICES

@@ -25,6 +25,10 @@ _DISPLAY = (
     r"(?s)\$\$.{1,5000}?\$\$|(?<!\\)\\\[.{1,5000}?\\\]"
     r"|\\begin\{((?:equation|align|gather|multline|eqnarray)\*?)\}.{1,20000}?\\end\{\1\}"
 )
+_NOT_MATHEMATICS = (
+    r"(?s)^``` ?(?:py\w*|ipython|bash|sh|console|json|r)\n.*?(?:^```|\Z)|<!--.*?(?:-->|\Z)|https?://\S+"
+    r"|!\[[^\]\n]{0,200}\]\([^()\s]+\)|</?(?:br|hr|b|em|strong|div|span|details|summary|center|img|font)(?: \w+=[^<>]*| ?/)?>"
+)
 _PROSE = "the text\n"
 
 
@@ -36,6 +40,7 @@ def strip_layout(source: Source) -> None:
             source.replace(
                 reason, lambda match: _PROSE if re.search(r"[a-z]{2} .*[.:]\s*$", match[0], re.S) else 0
             )
+    source.replace(_NOT_MATHEMATICS, " ")
     if re.search(r"\\[a-zA-Z]{2}", source.text):
         _strip_latex(source)
     source.replace(r"^[ \t]*%.*|(?:^|(?<=\s))(?:#+|//)(?: .*|$)", "")

@@ -134,7 +134,11 @@ class Scanner:
 
     def _sign(self, mark: str) -> None:
         kind = _KINDS.get(mark, "BAD")
-        if kind == "OPEN":
+        if mark == "?" and not (
+            self._follows("WORD") or re.match(r"\? *$", self._text[self._position :][:9], re.M)
+        ):
+            kind = "BAD"  # It stands where an editor could not save a λ.
+        elif kind == "OPEN":
             head = self._tokens[-1].value if self._follows("CALLED") else None
             several = head and vocabulary.FUNCTIONS.get(head.name.letter) not in ((1,), (1, 2))
             listed = several or self._follows("OPERATOR", "UNDER") or self._in_range

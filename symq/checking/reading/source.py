@@ -18,6 +18,8 @@ _WORDED_RANGE = (
     r"(\bsum|\bproduct|[Σ∑Π∏])(?: (?:from |over )?([a-z] ?= ?\S+) to (\S+)(?: of)? |_([a-z]=\w+)\^(\w+|∞) "
     r"|\(([a-z] ?= ?\w+) ?→ ?([^\s()]+)\))"
 )
+# What Python makes of \frac or \rho in a string that is not raw.
+_SWALLOWED = r"\a(?=lpha|pprox|st)|[\b](?=eta|egin|inom|ig)|\t(?=imes|ext\{|heta|ilde)|\f(?=rac)|\r(?=ho(?![a-z])|ight\W)"
 _CONTEXT = 30
 
 
@@ -30,6 +32,7 @@ class Unclear(Exception):  # noqa: N818
 
 class Source:
     def __init__(self, typed: str) -> None:
+        typed = re.sub(_SWALLOWED, lambda match: "\\" + "abtfr"["\a\b\t\f\r".index(match[0])], typed)
         self.typed = self.text = re.sub("\r\n?", "\n", typed)
         self._origins = list(range(len(self.text) + 1))
         self._line_starts = [0, *(end.end() for end in re.finditer("\n", self.text))]
