@@ -11,6 +11,7 @@ from symq.algebra import ranges
 from symq.algebra.rational import factored
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
+from symq.chains import glossary
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.rates import Rates
 from symq.chains.transient import Transient
@@ -20,6 +21,7 @@ from symq.errors import InputError, UnsupportedError
 from symq.laws.law import CountLaw
 from symq.model import Model
 from symq.model.answers import Values
+from symq.model.glossary import Entry
 from symq.model.parameters import by_keyword, one_symbol_per_name
 from symq.notation import _exact
 
@@ -112,6 +114,9 @@ class BirthDeathModel(Model):
 
     def _require_steady_state(self) -> None:
         self._workings().require_steady_state(self._described, self._WAY_OUT)
+
+    def _glossary(self) -> list[Entry]:
+        return glossary.of_process(self)
 
     def _defining_steps(self) -> list[Step]:
         return self._in_motion.balance.rate_steps

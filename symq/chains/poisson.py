@@ -21,6 +21,7 @@ from symq.laws.law import CountLaw, TimeLaw
 from symq.laws.times import ExponentialTime
 from symq.model import Model
 from symq.model.answers import Values
+from symq.model.glossary import Entry, Meaning, Table, Variable
 from symq.model.parameters import one_symbol_per_name
 from symq.notation import _exact
 
@@ -131,6 +132,30 @@ class PoissonProcess(Model):
 
     def _openings(self) -> dict[str, Symbol]:
         return {"rate": notation.lam}
+
+    def _glossary(self) -> list[Entry]:
+        letters = self._workings().board.letters
+        z, t, y = letters.generating, letters.time, sympy.Dummy("y")
+        found: list[Entry] = [
+            Meaning(Name("rate"), lambda: self.rate),
+            Meaning(Name("lambda"), lambda: self.rate),
+        ][: 2 - bool(self._merged or self._split)]
+        if self._merged:
+            found.append(
+                Table(
+                    Call(subscripted("P")[y], z, t),
+                    lambda i, z, t: sympy.exp(self._merged[i - 1] * t * (z - 1)),
+                )
+            )
+        if self._split:
+            rate, share = self._split
+            found.append(
+                Meaning(
+                    Call(Name("G"), z, y), lambda: sympy.exp(rate * t * (share * z + (1 - share) * y - 1))
+                )
+            )
+        gap = self._workings().law("gap").variable.name
+        return [*found, *self._counter._glossary(), Variable(gap, lambda: self.gap, "f", f"{gap}^*")]
 
     def _defining_steps(self) -> list[Step]:
         return self._counter._defining_steps()[:1]

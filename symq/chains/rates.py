@@ -40,6 +40,7 @@ class Rates:
         start: Expr | None = None,
     ) -> None:
         self.state, self.scope = state, scope
+        self.formulas = birth, death, capacity
         self._start = sympy.S.Zero if start is None else start
         self.conditions: list[Basic] = []
         up = ranges.as_cases(birth, state, scope)

@@ -1,3 +1,7 @@
-"""Reading and judging answers. Nothing here is public: students meet it through the self-checks."""
+"""Reading and judging typed mathematics."""
 
-__all__: list[str] = []
+from symq.checking.answers import check
+from symq.checking.balance import check_balance
+from symq.checking.derivations import check_derivation
+
+__all__ = ["check", "check_balance", "check_derivation"]

@@ -3,7 +3,7 @@
 A model's `_glossary()` lists these entries. Nothing is derived until a line uses the name.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from sympy import Expr
@@ -15,6 +15,7 @@ class Meaning(NamedTuple):
     """A name such as σ, a_k or Q(z), and its value as a formula in the name's symbols and the parameters.
 
     The formula may use the board's abbreviations and other names. A step stands for its `closed`.
+    A variable with no Law can have the names P(H > t), E[H] or Var(H) one by one.
     """
 
     name: Expr
@@ -43,4 +44,20 @@ class Variable(NamedTuple):
     transform: str = ""
 
 
-Entry = Meaning | Table | Variable
+class States(NamedTuple):
+    """How the states are written in a subscript, and the number or word that a Table gets for each."""
+
+    labels: Mapping[str, Expr]
+
+
+class Premise(NamedTuple):
+    """Lines such as p_2(0) = 1, which say where the process starts, and so what other names mean.
+
+    `entries` gets the value that those lines give at each subscript. None means that they settle nothing.
+    """
+
+    name: Expr
+    entries: Callable[[dict[Expr, Expr]], "list[Entry] | None"]
+
+
+Entry = Meaning | Table | Variable | States | Premise

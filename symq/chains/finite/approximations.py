@@ -14,7 +14,7 @@ from symq.chains.finite import matrices
 from symq.chains.finite.evolution import MOST_ENTRIES_IN_A_FORMULA
 from symq.chains.finite.formulas import Formulas
 from symq.chains.finite.transitions import Transitions
-from symq.derivation.names import Name, subscripted
+from symq.derivation.names import Call, Name, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
@@ -40,7 +40,8 @@ def approximation_answer(chain: Transitions, time: Expr, steps: Expr, implicit: 
         value = value if chain.floating else sympy.ImmutableMatrix(value)
 
     def working() -> list[Step]:
-        one, moves, step = Name("I"), short * Name("Q"), Name("A")
+        one, moves, (piece, whole) = Name("I"), short * Name("Q"), "RS" if implicit else "AB"
+        step, joined = Call(Name(piece), short), Call(Name(whole), time, steps)
         near = say("the inverse of {}", one - moves) if implicit else say("{}", one + moves)
         reason = say(
             "Cut the time into {} equal pieces. Over one of them, the transition matrix is nearly {}.",
@@ -54,18 +55,18 @@ def approximation_answer(chain: Transitions, time: Expr, steps: Expr, implicit: 
         ):
             reason = say("{} The pieces are so long that it has a negative entry: take more of them.", reason)
 
-        def entry(letter: str) -> Callable[[int, int], Expr]:
-            return lambda i, j: subscripted(letter)[chain.label(i), chain.label(j)]
+        def entry(letter: str, *arguments: Expr) -> Callable[[int, int], Expr]:
+            return lambda i, j: Call(subscripted(letter)[chain.label(i), chain.label(j)], *arguments)
 
         product = say(
             "Multiply the pieces: {} is {}. As they get shorter, it tends to the transition matrix.",
-            Name("B"),
+            joined,
             step**steps,
         )
         return [
             *matrices.defining_steps(chain),
-            *matrices.closing_steps(reason, step, factor, entry("A")),
-            *matrices.closing_steps(product, Name("B"), value, entry("B")),
+            *matrices.closing_steps(reason, step, factor, entry(piece, short)),
+            *matrices.closing_steps(product, joined, value, entry(whole, time, steps)),
         ]
 
     words = say(

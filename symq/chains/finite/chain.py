@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Symbol
 from symq.algebra.exact import substitute
 from symq.chains.finite import display, evolution, reading, starts
 from symq.chains.finite.functions import ChainFunction, Question
+from symq.chains.finite.glossary import Glossary
 from symq.chains.finite.questions import Questions
 from symq.chains.finite.stationary import Stationary
 from symq.chains.finite.structure import Structure
@@ -21,6 +22,7 @@ from symq.errors import InputError, unknown_name
 from symq.laws.states import StateLaw
 from symq.model import Model
 from symq.model.deferred import Answer
+from symq.model.glossary import Entry
 from symq.model.parameters import by_keyword
 from symq.notation import _exact, _keyword
 
@@ -276,6 +278,9 @@ class FiniteChain(Model):
         return self._of(
             FloatTransitions(chain.states, chain.discrete, chain.rates, [*map(float, chain.stay)])
         )
+
+    def _glossary(self) -> list[Entry]:
+        return Glossary(self).entries()
 
     def _openings(self) -> dict[str, Symbol]:
         return {}

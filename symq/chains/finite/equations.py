@@ -1,9 +1,9 @@
 """The balance equations and Kolmogorov's equations of a finite chain, one for each state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr, IndexedBase, Symbol
 
 from symq.algebra import rational
 from symq.chains.balance import BalanceEquation
@@ -16,6 +16,8 @@ from symq.errors import UnsupportedError
 from symq.model.deferred import Answer, line
 
 PI, P = subscripted("pi"), subscripted("P")
+WITHIN = subscripted("sigma")
+"""The stationary law of one closed class among several."""
 _MOST_TERMS = 20_000
 Sides = tuple[Expr, Expr]
 
@@ -44,17 +46,17 @@ def clock(chain: Transitions) -> Symbol:
     return chain.letters.state if chain.discrete else chain.letters.time
 
 
-def general_balance(chain: Transitions) -> Step:
+def general_balance(chain: Transitions, law: IndexedBase) -> Step:
     """One line for a chain with too many states to list."""
     i, j = chain.letters.index, chain.letters.inner
-    flow = sympy.Sum(PI[i] * entry_name(chain, i, j), (i, 0, chain.count - 1))
+    flow = sympy.Sum(law[i] * entry_name(chain, i, j), (i, *chain.span))
     reason = say(
         "{} In the steady state, the flow out of each state equals the flow into it.", _numbering(chain)
     )
     return Step(
         reason,
-        (PI[j], flow) if chain.discrete else (flow, sympy.S.Zero),
-        Range(j, sympy.S.Zero, sympy.Integer(chain.count - 1)),
+        (law[j], flow) if chain.discrete else (flow, sympy.S.Zero),
+        Range(j, *chain.span),
     )
 
 
@@ -62,15 +64,15 @@ def entry_name(chain: Transitions, source: Expr, target: Expr) -> Expr:
     return (P if chain.discrete else subscripted("q"))[source, target]
 
 
-def balance_steps(chain: Transitions, members: Sequence[int]) -> list[Step]:
+def balance_steps(chain: Transitions, members: Sequence[int], law: IndexedBase = PI) -> list[Step]:
     if len(members) > MOST_LINES:
-        return [general_balance(chain)]
+        return [general_balance(chain, law)]
     first = (
         "In the steady state, one step leaves the law unchanged. So add up the ways into state {}."
         if chain.discrete
         else "In the steady state, the flow out of state {} equals the flow into it."
     )
-    return _state_by_state(chain, members, _balance(chain, members), first, "Balance at state {}.")
+    return _state_by_state(chain, members, _balance(chain, members, law), first, "Balance at state {}.")
 
 
 def balance_answer(chain: Transitions) -> Answer:
@@ -83,10 +85,10 @@ def balance_answer(chain: Transitions) -> Answer:
     )
 
 
-def total_probability(chain: Transitions, members: Sequence[int]) -> Expr:
+def total_probability(chain: Transitions, members: Sequence[int], law: IndexedBase = PI) -> Expr:
     if len(members) > MOST_LINES:
-        return sympy.Sum(PI[chain.letters.inner], (chain.letters.inner, 0, chain.count - 1))
-    return sympy.Add(*(PI[chain.label(i)] for i in members))
+        return sympy.Sum(law[chain.letters.inner], (chain.letters.inner, *chain.span))
+    return sympy.Add(*(law[chain.label(i)] for i in members))
 
 
 def kolmogorov_answer(chain: Transitions, forward: bool) -> Answer:
@@ -133,6 +135,15 @@ def law_equations(chain: Transitions, members: Sequence[int], time: Symbol) -> l
     return _state_by_state(chain, members, sides, first, "Likewise for state {}.")
 
 
+def starting_steps(chain: Transitions, start: Mapping[int, Expr]) -> list[Step]:
+    """The law at time 0."""
+    how = " with this probability" if len(start) > 1 else ", and in no other state"
+    return [
+        line(say("The chain starts in {}{}.", chain.label(i), how), Call(P[chain.label(i)], 0), weight)
+        for i, weight in list(start.items())[:MOST_LINES]
+    ]
+
+
 def general_forward(chain: Transitions) -> Step:
     return line(
         say("{} The forward equations are:", _numbering(chain)), *_conditioning(chain, True)[-1].sides
@@ -142,7 +153,11 @@ def general_forward(chain: Transitions) -> Step:
 def _numbering(chain: Transitions) -> str:
     entry = entry_name(chain, chain.letters.index, chain.letters.inner)
     kind = "transition matrix" if chain.discrete else "generator"
-    return say("For this line, number the states from 0 and write {} for the entries of the {}.", entry, kind)
+    return say("{}Write {} for the entries of the {}.", _numbered(chain), entry, kind)
+
+
+def _numbered(chain: Transitions) -> str:
+    return "" if chain.numbers == chain.states else "Number the states in order, from 0. "
 
 
 def _conditioning(chain: Transitions, forward: bool) -> list[Step]:
@@ -153,11 +168,12 @@ def _conditioning(chain: Transitions, forward: bool) -> list[Step]:
 
     def through(move: Callable[[Expr, Expr], Expr]) -> Expr:
         term = Call(P[i, k], time) * move(k, j) if forward else move(i, k) * Call(P[k, j], time)
-        return sympy.Sum(term, (k, 0, chain.count - 1))
+        return sympy.Sum(term, (k, *chain.span))
 
     general = line(
         say(
-            "Number the states in order, and condition on the state {} the {} step.",
+            "{}Condition on the state {} the {} step.",
+            _numbered(chain),
             *(("before", "last") if forward else ("after", "first")),
         ),
         change(chain, P[i, j], time),
@@ -166,8 +182,8 @@ def _conditioning(chain: Transitions, forward: bool) -> list[Step]:
     if chain.discrete:
         return [general]
     split = say(
-        "Number the states in order, and condition on the state at time {}. This is the "
-        "Chapman-Kolmogorov equation.",
+        "{}Condition on the state at time {}. This is the Chapman-Kolmogorov equation.",
+        _numbered(chain),
         time if forward else short,
     )
     limit = say(
@@ -185,11 +201,11 @@ def _conditioning(chain: Transitions, forward: bool) -> list[Step]:
     ]
 
 
-def _balance(chain: Transitions, members: Sequence[int]) -> list[Sides]:
+def _balance(chain: Transitions, members: Sequence[int], law: IndexedBase = PI) -> list[Sides]:
     found = []
     for j, column in columns(chain, members).items():
         leaving = sympy.S.One if chain.discrete else -column.pop(j, sympy.S.Zero)
-        found.append((leaving * PI[chain.label(j)], weighted(column, lambda i: PI[chain.label(i)])))
+        found.append((leaving * law[chain.label(j)], weighted(column, lambda i: law[chain.label(i)])))
     return found
 
 

@@ -42,18 +42,7 @@ class LawAtTime(Probabilities):
     def working(self, positions: Sequence[int]) -> list[Step]:
         evolution, chain = self._evolution, self._chain
         method, members = evolution.solved.method, evolution.members
-        steps = [
-            line(
-                say(
-                    "The chain starts in {}{}.",
-                    chain.label(i),
-                    " with this probability" if weight != 1 else ", and in no other state",
-                ),
-                self._at(i, 0),
-                weight,
-            )
-            for i, weight in list(self._start.items())[:MOST_LINES]
-        ]
+        steps = equations.starting_steps(chain, self._start)
         if method == "start":
             return steps + [self._result("No time has passed.", i) for i in positions]
         if len(members) <= MOST_LINES:

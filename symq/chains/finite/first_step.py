@@ -12,6 +12,7 @@ from symq.algebra import graphs, linear
 from symq.algebra.gth import Array, stationary_vector
 from symq.algebra.linear import TooLargeError
 from symq.chains.finite import conditions, starts, systems
+from symq.chains.finite.equations import starting_steps
 from symq.chains.finite.starts import Weights
 from symq.chains.finite.structure import MOST_LINES
 from symq.chains.finite.transitions import Transitions, as_floats
@@ -225,9 +226,12 @@ def hitting_answer(chain: Transitions, target: Any, start: Any, timed: bool) -> 
         starts.described(chain, weights),
     )
     needs = (*chain.conditions, *conditions.positive(weights.values()))
-    return Answer(
-        words, value, lambda: passage.conclusion(Name(passage.letter), value), tuple(dict.fromkeys(needs))
-    )
+
+    def working() -> list[Step]:
+        opening = starting_steps(chain, weights) if len(weights) > 1 else []
+        return [*opening, *passage.conclusion(Name(passage.letter), value)]
+
+    return Answer(words, value, working, tuple(dict.fromkeys(needs)))
 
 
 def return_answer(chain: Transitions, state: Any) -> Answer:

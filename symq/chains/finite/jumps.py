@@ -61,7 +61,7 @@ def holding_answer(chain: Transitions, state: Any) -> Answer:
     position = chain.position(state)
     label, leaving = chain.label(position), chain.leaving(position)
     mean = 1 / leaving if chain.graph[position] else sympy.oo
-    stay, rate = Name("H"), subscripted("nu")[label]
+    stay, rate = Name(f"H_{chain.numbers[position]}"), subscripted("nu")[label]
     if chain.discrete:
         time = chain.letters.state
         total, kind = (

@@ -11,7 +11,7 @@ from sympy import Basic, Expr
 
 from symq.algebra import graphs, linear
 from symq.chains.finite import conditions, starts
-from symq.chains.finite.equations import PI, P
+from symq.chains.finite.equations import P, starting_steps
 from symq.chains.finite.first_step import Passage, occupation
 from symq.chains.finite.starts import Weights
 from symq.chains.finite.stationary import Stationary
@@ -65,6 +65,7 @@ class Limit(Probabilities):
 
     def working(self, positions: Sequence[int]) -> list[Step]:
         chain, steps, found = self._chain, self._structure.steps(), {}
+        steps = [*starting_steps(chain, self._start), *steps] if len(self._structure.closed) > 1 else steps
         for members, share in zip(self._classes, self._shares, strict=True):
             if not (wanted := [i for i in positions if i in members]):
                 continue
@@ -87,7 +88,7 @@ class Limit(Probabilities):
                 steps += self._law_of(members).within(wanted)
             for i in wanted:
                 found[i] = (
-                    weight * (PI[chain.label(i)] if len(members) > 1 else 1),
+                    weight * (self._law_of(members).name(i) if len(members) > 1 else 1),
                     self._why(members, number),
                 )
         for i in positions:

@@ -13,7 +13,7 @@ from symq.algebra.gth import stationary_vector
 from symq.algebra.linear import Row, TooLargeError
 from symq.algebra.rational import Quotient
 from symq.chains.finite import equations, systems
-from symq.chains.finite.equations import PI
+from symq.chains.finite.equations import PI, WITHIN
 from symq.chains.finite.structure import MOST_LINES, Structure
 from symq.chains.finite.transitions import among
 from symq.derivation.prose import say
@@ -27,13 +27,14 @@ class Stationary(Probabilities):
 
     def __init__(self, structure: Structure, members: Sequence[int]) -> None:
         self._structure, self._chain, self._members = structure, structure.chain, members
+        self._letter = PI if len(structure.closed) == 1 else WITHIN
 
     @property
     def conditions(self) -> tuple[Basic, ...]:
         return self._chain.conditions
 
     def name(self, position: int | None) -> Expr:
-        return PI.label if position is None else PI[self._chain.label(position)]
+        return self._letter.label if position is None else self._letter[self._chain.label(position)]
 
     @functools.cached_property
     def values(self) -> Any:
@@ -70,7 +71,7 @@ class Stationary(Probabilities):
         """The steps inside the class."""
         if len(self._members) == 1:
             return [line("This one state has all the probability.", self.name(self._members[0]), sympy.S.One)]
-        return [*equations.balance_steps(self._chain, self._members), *self._solving(positions)]
+        return [*equations.balance_steps(self._chain, self._members, self._letter), *self._solving(positions)]
 
     @property
     def _order(self) -> list[int]:
@@ -103,7 +104,7 @@ class Stationary(Probabilities):
 
     def _solving(self, positions: Sequence[int]) -> list[Step]:
         chain, members, root = self._chain, self._members, self._members[0]
-        total = equations.total_probability(chain, members)
+        total = equations.total_probability(chain, members, self._letter)
         first = shown(self.values[root])
         if first.is_Float or len(members) > systems.MOST_BY_HAND:
             method = systems.IN_FLOATS if first.is_Float else "Solve these linear equations by elimination."

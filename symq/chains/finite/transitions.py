@@ -1,5 +1,6 @@
 """The states of a finite chain and the moves between them, which every method starts from."""
 
+import itertools
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -84,6 +85,20 @@ class Transitions:
     @cached_property
     def scope(self) -> Scope:
         return Scope(taken=frozenset(symbol.name for symbol in self.symbols))
+
+    @cached_property
+    def numbers(self) -> tuple[int, ...]:
+        """What each state is in a sum over them all: itself if they are whole numbers, or else its position."""
+        whole = all(isinstance(x, numbers.Integral) and not isinstance(x, bool) for x in self.states)
+        if whole:
+            return tuple(map(int, self.states))  # type: ignore[arg-type]
+        own = {x for x in self.states if type(x) is int}
+        spare = (i for i in itertools.count() if i not in own)
+        return tuple(x if type(x) is int else next(spare) for x in self.states)
+
+    @property
+    def span(self) -> tuple[Expr, Expr]:
+        return sympy.Integer(min(self.numbers)), sympy.Integer(max(self.numbers))
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:

@@ -15,6 +15,7 @@ from symq.chains.transient.workings import InTime
 from symq.derivation.names import Call, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.model.glossary import Entry, Meaning
 
 
 class Images(InTime):
@@ -31,6 +32,10 @@ class Images(InTime):
         reason = say("Take the difference of the tails at {} and {}.", n - 1, n)
         closed = self._decay * bessels
         return self.board.result(reason, self.p(n), self._q(n - i) + images, closed, needs=[self.sf()])
+
+    def glossary(self) -> list[Entry]:
+        j = self.board.letters.inner
+        return [Meaning(self._q(j), lambda: self._decay * self._scaled(j))]
 
     def sf(self) -> Step:
         return self._tail

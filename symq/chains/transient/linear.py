@@ -23,6 +23,7 @@ from symq.derivation.names import Call, Mean, Name, Range
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Piece
+from symq.model.glossary import Entry, Meaning
 
 _SHOWN_MOVES = 2
 _MEANINGS = {
@@ -75,6 +76,10 @@ class Linear(FromPieces):
         super().__init__(
             process, start, Board(replace(scope, abbreviations=names), process.board.letters, words)
         )
+
+    def glossary(self) -> list[Entry]:
+        curve = substitute(self._family, self.board.scope.abbreviations)
+        return [Meaning(Call(Name(self.board.scope.letter("w", "v")), self.t), lambda: curve)]
 
     def pgf(self) -> Step:
         return self._solution

@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 
 from symq import notation
 from symq.algebra.exact import FEW_TERMS
+from symq.chains import glossary
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.transient import recursion, small, truncation
 from symq.chains.transient.bessel import Images
@@ -20,6 +21,7 @@ from symq.errors import InputError
 from symq.laws.law import CountLaw
 from symq.model import Model
 from symq.model.answers import Values
+from symq.model.glossary import Entry
 from symq.model.parameters import by_keyword, one_symbol_per_name
 from symq.notation import _exact
 
@@ -107,6 +109,9 @@ class Transient(Model):
             )
         if len(self._start) > 1 and any(state.free_symbols for state in self._start):
             raise InputError("Give the states of a starting law as numbers.")
+
+    def _glossary(self) -> list[Entry]:
+        return glossary.of_transient(self, self._start)
 
     def _defining_steps(self) -> list[Step]:
         return self._workings().in_time.process.balance.rate_steps

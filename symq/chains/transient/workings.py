@@ -14,6 +14,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering, Piece
 from symq.laws.workings import LawWorkings
+from symq.model.glossary import Entry
 
 
 class InTime(LawWorkings):
@@ -39,6 +40,10 @@ class InTime(LawWorkings):
 
     def expectation_name(self, function: Expr) -> Expr:
         return Mean(function.xreplace({self.n: self.variable}))
+
+    def glossary(self) -> list[Entry]:
+        """The names that only this method uses."""
+        return []
 
     @functools.cached_property
     def equations(self) -> list[Step]:

@@ -1,0 +1,68 @@
+"""The names in the derivations of a birth-death process, in the steady state and in time."""
+
+import functools
+from typing import Any
+
+import sympy
+from sympy import Expr, Piecewise
+
+from symq.algebra.scope import Scope
+from symq.derivation.board import Letters
+from symq.derivation.names import Call, Name, subscripted
+from symq.model.glossary import Entry, Meaning, Premise, Variable
+
+
+def of_process(process: Any) -> list[Entry]:
+    """In time it starts empty, unless a line such as p_2(0) = 1 says otherwise."""
+    letters, letter = _letters(process)
+    n, j = letters.state, letters.inner
+    births, deaths = subscripted("lambda"), subscripted("mu")
+
+    def rate(side: int) -> Expr:
+        *formulas, capacity = process._in_motion.rates.formulas
+        return Piecewise((0, n < side), (formulas[side], n < capacity + side), (0, True))
+
+    def started(weights: dict[Expr, Expr]) -> list[Entry] | None:
+        return process.at(letters.time, weights)._model._glossary() if sum(weights.values()) == 1 else None
+
+    rising, falling = (
+        sympy.Product(x, (j, 1, n)) for x in (births[j - 1] / deaths[j], deaths[j] / births[j])
+    )
+    return [
+        Meaning(births[n], functools.partial(rate, 0)),
+        Meaning(deaths[n], functools.partial(rate, 1)),
+        Meaning(Name("S_1"), lambda: sympy.Sum(rising, (n, 1, sympy.oo))),
+        Meaning(Name("S_2"), lambda: sympy.Sum(falling / births[0], (n, 1, sympy.oo))),
+        Premise(Call(subscripted(letter("p", "pi"))[n], 0), started),
+        *in_time(process, 0),
+    ]
+
+
+def in_time(process: Any, start: Any) -> list[Entry]:
+    letters, letter = _letters(process)
+    n, t, z = letters.state, letters.time, letters.generating
+    law = functools.cache(lambda: process.at(t, start))
+    return [
+        Meaning(
+            Call(subscripted(letter("p", "pi"))[n], t), lambda: Piecewise((0, n < 0), (law().pmf(n), True))
+        ),
+        Meaning(Call(Name(letter("P", "G")), z, t), lambda: law().pgf(z)),
+    ]
+
+
+def of_transient(model: Any, start: Any) -> list[Entry]:
+    """Beside its method's own names, it has the process's rates."""
+    method = model._workings().in_time
+    short = method.board.scope.abbreviations
+    return [
+        *(Meaning(x, lambda value=value: value) for x, value in short.items()),  # type: ignore[misc]
+        *method.glossary(),
+        *in_time(model._process, start),
+        Variable(method.variable.name, lambda: model.state),
+        *(x for x in model._process._glossary() if not isinstance(x, Premise)),
+    ]
+
+
+def _letters(process: Any) -> tuple[Letters, Any]:
+    taken = frozenset(x.name for x in (*process._parameters.values(), *process._given))
+    return Letters(taken), Scope(taken=taken).letter

@@ -1,0 +1,362 @@
+"""Whether a relation holds wherever it is claimed to: the points that it is tried at, and what they show."""
+
+import contextlib
+import itertools
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from flint import fmpq
+
+from symq.checking import sampling
+from symq.checking.comparing import Comparison, Fit, Outcome
+from symq.checking.evaluating import naming, symbolic
+from symq.checking.evaluating.evaluator import Evaluator
+from symq.checking.evaluating.points import PLAIN, Point
+from symq.checking.limits import (
+    Clock,
+    GaveUpError,
+    ImpreciseError,
+    NoValueError,
+    OutOfTimeError,
+    OutsideError,
+    UncoveredError,
+)
+from symq.checking.reading.tree import Apply, Call, Cases, Name, Node, Number, Over, Relation
+from symq.checking.sampling import Condition
+from symq.checking.setting import Setting
+from symq.checking.trees import apply, equal, free_names, number
+from symq.errors import SymqError
+
+_LEAST_POINTS, _USUAL_POINTS, _MOST_POINTS = 4, 24, 96
+_USUAL_WORK = 12_000
+_ATTEMPTS, _PINNED_ATTEMPTS = 200, 12
+_MOST_PINS = 40
+# flint has one working precision for the whole process.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+class Claim(NamedTuple):
+    """`excuses` are the states at which it may fail with a remark."""
+
+    left: Node
+    relation: str
+    right: Node
+    where: tuple[Node, ...] = ()
+    excuses: Literal["none", "outside", "boundary"] = "none"
+    stable: bool = True
+
+
+class Witness(NamedTuple):
+    """A point, the variables that mattered there, and the two values or why one is missing."""
+
+    point: Point
+    used: list[str]
+    outcome: Outcome | None
+    trouble: str = ""
+
+
+@dataclass
+class Evidence:
+    fit: Fit = Fit.EXACT
+    agreeing: int = 0
+    is_constant: bool = False
+    is_proved: bool = False
+    against: Witness | None = None
+    excused: dict[str, Witness] = field(default_factory=dict)
+    """By the kind of excuse: "outside", "beyond", "boundary", "diverges" or "undefined"."""
+    doubt: str = ""
+    """Why it is undecided, if it is."""
+
+    @property
+    def holds(self) -> bool:
+        return not (self.against or self.doubt) and self.fit <= Fit.ROUNDED
+
+
+def judge(claim: Claim, setting: Setting, clock: Clock, *, thorough: bool = True) -> Evidence:
+    """Unless `thorough`, it tries few points and no proof."""
+    with exclusively(clock):
+        return _Trial(claim, setting, clock, thorough).run()
+
+
+@contextlib.contextmanager
+def exclusively(clock: Clock) -> Iterator[None]:
+    with clock.stopped():
+        _ONE_AT_A_TIME.acquire()
+    try:
+        yield
+    finally:
+        _ONE_AT_A_TIME.release()
+
+
+def conditions_of(setting: Setting, where: tuple[Node, ...] = (), *, stable: bool = True) -> list[Condition]:
+    lexicon = setting.lexicon
+    own = [Condition(x, own=True) for x in (*lexicon.conditions, *(lexicon.stability if stable else ()))]
+    return own + [Condition(x) for node in (*setting.conditions, *where) for x in sampling.split(node)]
+
+
+def point_for(setting: Setting, conditions: list[Condition], trial: int, clock: Clock) -> Point | None:
+    """Lines under the same conditions share their points, and the values that were found there."""
+    key = (trial, *conditions)
+    if key not in setting.points:
+        setting.points[key] = sampling.find(setting, conditions, trial, clock, _ATTEMPTS)
+    return setting.points[key]
+
+
+class _Trial:
+    def __init__(self, claim: Claim, setting: Setting, clock: Clock, thorough: bool) -> None:
+        self._claim, self._setting, self._clock, self._thorough = claim, setting, clock, thorough
+        self._comparison = Comparison(claim.left, claim.relation, claim.right)
+        self._nodes = [x for side in (claim.left, claim.right) for x in side.walk()]
+        self._evidence, self._skipped = Evidence(), ""
+        self._used: dict[str, None] = {}
+        self._agreeing: list[Evaluator] = []
+
+    def run(self) -> Evidence:
+        evidence = self._evidence
+        try:
+            self._conditions = self._possible_conditions()
+            self._test()
+            self._conclude()
+            if self._thorough and evidence.against:
+                self._simplify()
+            elif self._thorough and evidence.holds and evidence.fit <= Fit.PRECISE and not evidence.excused:
+                evidence.is_proved = (evidence.is_constant and evidence.fit is Fit.EXACT) or self._proves()
+        except GaveUpError as error:
+            evidence.doubt = "" if evidence.against else str(error)
+        return evidence
+
+    def _possible_conditions(self) -> list[Condition]:
+        """A line about the case λ > μ does not assume the steady state."""
+        with self._clock.stopped():
+            options = [
+                conditions_of(self._setting, self._claim.where, stable=x) for x in (self._claim.stable, False)
+            ]
+        for conditions in options:
+            if any(point_for(self._setting, conditions, trial, self._clock) for trial in range(3)):
+                return conditions
+        raise GaveUpError("No values were found that meet its range and the assumptions.")
+
+    def _test(self) -> None:
+        evidence, start = self._evidence, self._clock.work
+
+        def is_enough() -> bool:
+            spent = self._clock.work - start > (_USUAL_WORK if self._thorough else 0)
+            return bool(
+                evidence.against or evidence.is_constant or (spent and evidence.agreeing >= _LEAST_POINTS)
+            )
+
+        trials = iter(range(_MOST_POINTS))
+        for trial in trials:
+            self._try(point_for(self._setting, self._conditions, trial, self._clock))
+            if evidence.against or evidence.is_constant or evidence.agreeing >= _LEAST_POINTS:
+                break
+            if trial >= _USUAL_POINTS and not evidence.agreeing:
+                return
+        for position, (pins, is_needed) in enumerate(self._pins()):
+            if evidence.against or evidence.is_constant or (is_enough() and not is_needed):
+                break
+            for trial in (position % 2, 3, 2)[: 1 + 2 * is_needed]:
+                if not evidence.against:
+                    self._try(self._pinned(pins, trial), is_needed)
+        for trial in itertools.islice(trials, _USUAL_POINTS - _LEAST_POINTS):
+            if not is_enough():
+                self._try(point_for(self._setting, self._conditions, trial, self._clock))
+
+    def _pinned(self, pins: list[Node], trial: int) -> Point | None:
+        conditions = [*self._conditions, *map(Condition, pins)]
+        key = (trial, *conditions)
+        if key not in self._setting.points:
+            self._setting.points[key] = sampling.find(
+                self._setting, conditions, trial, self._clock, _PINNED_ATTEMPTS
+            )
+        return self._setting.points[key]
+
+    def _pins(self) -> list[tuple[list[Node], bool]]:
+        """Equations that put a point at an edge: of its range, of its cases, and of the model's states."""
+        domain, lexicon = self._setting.domain, self._setting.lexicon
+        found: dict[tuple[Node, ...], bool] = {}
+
+        def at_edge(left: Node, sign: str, right: Node, context: tuple[Node, ...], is_needed: bool) -> None:
+            names = {x.spelling for side in (left, right) for x in free_names(side) if isinstance(x, Name)}
+            counts = bool(names) and all(x in domain.whole or x in lexicon.fixed for x in names)
+            if counts or sign in "=≠" or not names & (domain.times | domain.unit):
+                for offset in (
+                    {"<": (0, -1), ">": (0, 1), "≤": (0, 1), "≥": (0, -1)}.get(sign, (0,)) if counts else (0,)
+                ):
+                    pins = (*context, equal(left, apply("+", right, number(offset))))
+                    found[pins] = found.get(pins, False) or is_needed
+
+        rows = [when for x in self._nodes if isinstance(x, Cases) for _, when in x.rows if when]
+        for condition in (*self._claim.where, *rows):
+            comparisons = [y for x in condition.walk() if isinstance(x, Relation) for y in sampling.split(x)]
+            equations = [
+                x for x in sampling.split(condition) if isinstance(x, Relation) and x.signs == ("=",)
+            ]
+            for x in comparisons:
+                at_edge(x.sides[0], x.signs[0], x.sides[1], tuple(y for y in equations if y != x), True)  # type: ignore[attr-defined]
+        free = [
+            Name(x)
+            for x in self._used
+            if x in domain.whole and x not in lexicon.parameters and not domain.whole[x]
+        ]
+        sizes = [
+            Name(x)
+            for x in sorted({*lexicon.sizes, *lexicon.fixed & {*"cKN"}, *self._used} & domain.whole.keys())
+        ]
+        typed = [
+            x
+            for x in self._nodes
+            if isinstance(x, Number) and x.value.denominator == 1 and 4 < x.value < 2000
+        ]
+        for state in free:
+            found.setdefault((equal(state, number(0)),), True)
+            found.setdefault((equal(state, number(1)),), False)
+            for edge in (
+                *(x for x in sizes if x not in free),
+                *typed[:3],
+                *(number(int(x.p)) for x in lexicon.numbers if x.q == 1 and 4 < x < 2000),
+            ):
+                at_edge(state, "≤", edge, (), False)
+        for x in self._nodes:
+            if isinstance(x, Apply) and x.operation in ("min", "max") and len(x.operands) == 2:
+                for a, b in itertools.permutations(x.operands):
+                    found.setdefault((equal(a, apply("+", b, number(1))),), True)
+        pins = [(list(pins), is_needed) for pins, is_needed in found.items() if self._is_free(pins)]
+        return sorted(pins, key=lambda x: not x[1])[: _MOST_PINS + 2 * len(rows)]
+
+    def _is_free(self, pins: tuple[Node, ...]) -> bool:
+        """A case inside a sum is about the sum's own variable."""
+        bound = {
+            x.variable for x in self._nodes if isinstance(x, Over) and x.variable.spelling not in self._used
+        }
+        return not any(x in bound for pin in pins for x in free_names(pin))
+
+    def _try(self, point: Point | None, is_needed: bool = False) -> None:
+        if point is None:
+            return
+        evidence = self._evidence
+        try:
+            witness, excuse = self._witness(point)
+        except OutOfTimeError:
+            if is_needed or self._clock.left < 0 or not self._used:
+                raise
+            self._skipped = "The time ran out. Try a simpler form, or raise seconds=."
+            return
+        except (GaveUpError, ImpreciseError) as error:
+            self._skipped = str(error) or "It could not be evaluated precisely enough. Try a simpler form."
+            if not self._used:
+                raise GaveUpError(self._skipped) from None
+            return
+        evidence.is_constant = not witness.used
+        if excuse:
+            evidence.excused.setdefault(excuse, witness)
+        elif witness.outcome and witness.outcome.fit is Fit.OFF:
+            evidence.against = witness
+        elif witness.outcome:
+            evidence.fit, evidence.agreeing = max(evidence.fit, witness.outcome.fit), evidence.agreeing + 1
+
+    def _witness(self, point: Point) -> tuple[Witness, str]:
+        ev, claim = Evaluator(self._setting, point, self._clock), self._claim
+        try:
+            with self._clock.at_most(self._clock.left / 2 if self._used else self._clock.left):
+                outcome = self._comparison.at(ev)
+        except NoValueError as error:
+            if (
+                isinstance(error, UncoveredError)
+                and claim.excuses != "boundary"
+                and not self._edge(ev) == "outside"
+            ):
+                self._evidence.doubt = "Its cases do not cover every value. Add one for the rest."
+            excuse = "outside" if isinstance(error, OutsideError) else "undefined"
+            return Witness(point, list(ev.used), None, str(error)), excuse
+        finally:
+            self._used |= ev.used
+        witness = Witness(point, list(ev.used), outcome)
+        if outcome.fit is not Fit.OFF:
+            self._agreeing.append(ev)
+            return witness, ""
+        infinite = [isinstance(x, float) for x in outcome.values]
+        if (
+            not self._setting.lexicon.model
+            and witness.used
+            and sum(infinite) == 1
+            and Name("oo") not in claim[:3:2]
+        ):
+            return witness, "diverges"
+        edge = self._edge(ev) if claim.excuses != "none" else ""
+        return witness, edge if edge == "outside" or claim.excuses == "boundary" else ""
+
+    def _edge(self, ev: Evaluator) -> str:
+        """Whether the state is "outside" the model's, reaches "beyond" them, or is on their "boundary"."""
+        domain, lexicon = self._setting.domain, self._setting.lexicon
+        free = [
+            x for x in ev.used if x in domain.whole and x not in lexicon.parameters and not domain.whole[x]
+        ]
+        if not free or not any(
+            isinstance(x, Call)
+            or (isinstance(x, Name) and x.index)
+            or (isinstance(x, Apply) and x.operation == "P")
+            for x in self._nodes
+        ):
+            return ""
+        left_the_states = ev.left_the_states
+
+        def is_state(n: fmpq) -> bool:
+            if domain.states or n < 0:
+                return n in domain.states
+            try:
+                term = lexicon.main and lexicon.main.term("pmf")
+                with ev.precision(ev.bits):
+                    return not (term and naming.of_term(ev, term, [n]) == 0)
+            except (NoValueError, ImpreciseError, GaveUpError, SymqError):
+                return True
+
+        states = [ev.point[x] for x in free]
+        if not all(map(is_state, states)):
+            return "outside"
+        if left_the_states:
+            return "beyond"
+        return "" if all(is_state(n + d) for n in states for d in (-1, 1)) else "boundary"
+
+    def _conclude(self) -> None:
+        """An excuse counts only for a line that holds somewhere else."""
+        evidence = self._evidence
+        failed = [
+            x for kind in ("boundary", "beyond", "outside") if (x := evidence.excused.get(kind)) and x.outcome
+        ]
+        telling = ("",) if "boundary" in evidence.excused else ("", "boundary")
+        if failed and not evidence.against and not any(self._edge(ev) in telling for ev in self._agreeing):
+            evidence.against = failed[0]
+        if evidence.against or evidence.agreeing >= (1 if evidence.is_constant else _LEAST_POINTS):
+            return
+        failures = [x for kind, x in evidence.excused.items() if kind != "outside" or x.outcome]
+        if failures and not evidence.agreeing and not self._skipped:
+            evidence.against = min(failures, key=lambda x: x.outcome is None)
+            return
+        troubles = (f"It has no value, since {x.trouble}." for x in evidence.excused.values() if x.trouble)
+        evidence.doubt = self._skipped or next(
+            troubles, "It has a value at too few of the points that were tried."
+        )
+
+    def _simplify(self) -> None:
+        """Look for a counterexample that is easy to check by hand."""
+        evidence, start = self._evidence, self._clock.work
+        for trial in range(PLAIN, PLAIN - 8, -1):
+            if evidence.is_constant or self._clock.work - start > _USUAL_WORK // 4:
+                return
+            with contextlib.suppress(GaveUpError, ImpreciseError):
+                if point := point_for(self._setting, self._conditions, trial, self._clock):
+                    witness, excuse = self._witness(point)
+                    if not excuse and witness.outcome and witness.outcome.fit is Fit.OFF:
+                        evidence.against = witness
+                        return
+
+    def _proves(self) -> bool:
+        claim, ev = self._claim, Evaluator(self._setting, self._agreeing[0].point, self._clock)
+        if claim.relation not in "=≈":
+            return False
+        with contextlib.suppress(GaveUpError, NoValueError, ImpreciseError), ev.precision(ev.bits):
+            return claim.left == claim.right or symbolic.proves(ev, claim.left, claim.right)
+        return False

@@ -1,0 +1,1 @@
+"""What each name means in a model."""

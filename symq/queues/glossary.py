@@ -1,0 +1,78 @@
+"""The names that all queues have beyond the standard ones, and those of the birth-death queues."""
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from symq.chains.birth_death import BirthDeathModel
+from symq.derivation.board import Letters
+from symq.derivation.names import Call, Chance, Mean, Name, subscripted
+from symq.laws.given.abstract import TRANSFORMS
+from symq.laws.given.glossary import of_law
+from symq.laws.law import CountLaw
+from symq.model.glossary import Entry, Meaning, Table, Variable
+
+if TYPE_CHECKING:
+    from symq.queues.base import Queue
+
+
+def provides(queue: Any, name: str) -> bool:
+    return not hasattr(queue, "_routes") or queue._provides(name)
+
+
+def laws_of(queue: "Queue") -> list[tuple[str, Any]]:
+    """The laws that it was given, each with the letter of its variable."""
+    description = queue._description
+    return [(description.scope.letter(TRANSFORMS[x].variable), law) for x, law in description.laws.items()]
+
+
+def shared(queue: "Queue") -> list[Entry]:
+    description = queue._description
+    given = getattr(queue._workings(), "given", {}) if hasattr(queue._WORKINGS, "mean") else {}
+    entries = [entry for working in given.values() for entry in of_law(working)]
+    for name, law in laws_of(queue):
+        entries.append(
+            Variable(name, lambda law=law: law, f"f_{name}", "B^*" if name == "S" else f"{name}^*")
+        )  # type: ignore[misc]
+    values = {
+        "lambda": description.lam,
+        "mu": description.mu,
+        "a": description.lam / description.mu,
+        "c": description.servers,
+        "K": description.capacity,
+        "c_s": sympy.sqrt(Mean(Name("S") ** 2) / Mean(Name("S")) ** 2 - 1),
+        "sigma_S": sympy.sqrt(Mean(Name("S") ** 2) - Mean(Name("S")) ** 2),
+    }
+    values |= {"C_s": values["c_s"], "c_S": values["c_s"], "C_S": values["c_s"], "sigma_s": values["sigma_S"]}
+    entries += [
+        Meaning(Name(x), lambda y=y: y) for x, y in values.items() if y is not sympy.oo and str(y) != x
+    ]  # type: ignore[misc]
+    entries.append(Variable("T_c", lambda: queue.busy_cycle, "f_c", "T_c^*"))
+    return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])
+
+
+def birth_death(queue: Any) -> list[Entry]:
+    work, scope = queue._workings, queue._description.scope
+    letter, letters = scope.letter, Letters(scope.taken, queue._description.state)
+    t, s, n = letters.time, letters.laplace, letters.state
+    state, offered = letter("N", "X", "Y"), letter("V", "Y")
+    entrants = _Inner(queue, "found_on_entry")
+    return [
+        Variable(f"{state}_e", lambda: entrants, letter("q", "v"), letter("Q")),
+        Meaning(Name("lambda_all"), lambda: work().offered_rate.closed),
+        Meaning(Name("lambda_served"), lambda: work().queue.mu * (Name("L") - Name("L_q"))),
+        Meaning(
+            Call(Name(letter("g", "h")), t),
+            lambda: Chance(Name(letter("T", "R")), ">", t) - Chance(Name("T_q"), ">", t),
+        ),
+        Meaning(Call(Name(f"f_{offered}"), t), lambda: work().offered_wait.density),
+        Meaning(Chance(Name(offered), ">", t), lambda: work().offered_wait.tail),
+        Table(Call(Name("xi"), n, s), lambda state, x: work().periods.descent(state).xreplace({s: x})),
+    ]
+
+
+class _Inner(CountLaw):
+    """A law that the workings have and the queue does not offer."""
+
+    def __init__(self, queue: Any, name: str) -> None:
+        self._model, self._name, self._title = queue, name, name
