@@ -160,14 +160,16 @@ class _Poles(spectral.Resolvent):
         """Near a root r the factor is (x − r)·(its slope + …), which leaves a series in h = x − r."""
         r, h, derivative, slopes = self._r, sympy.Dummy(), factor, []
 
-        def at(point: Expr, polynomial: Polynomial, divisor: Polynomial = self._one) -> Expr:
-            return written(self.field, Quotient(polynomial, divisor)).xreplace({self._x: point})
+        def by_powers(polynomial: Polynomial) -> Expr:
+            return sympy.Add(
+                *(written(self.field, x) * r**k for k, x in enumerate(self._coefficients(polynomial)))
+            )
 
         for k in range(1, power + 1):
             derivative = derivative.derivative(self._place)
-            slopes.append(at(r, derivative) / math.factorial(k) * h ** (k - 1))
-        rest = at(r + h if power > 1 else r, self._whole.top, self._whole.bottom / factor**power)
-        near = rest / sympy.Add(*slopes) ** power
-        root = Root(r, None, self.field.expanded(factor).xreplace({self._x: r}))
+            slopes.append(by_powers(derivative) / math.factorial(k) * h ** (k - 1))
+        rest = written(self.field, Quotient(self._whole.top, self._whole.bottom / factor**power))
+        near = (rest / sympy.Add(*slopes) ** power).xreplace({self._x: r + h if power > 1 else r})
+        root = Root(r, None, by_powers(factor))
         for order, weight in enumerate(reversed(series(near, h, 0, power - 1) if power > 1 else [near])):
             yield Fraction(root, order, weight / r**order if per_step else weight, S.Zero)

@@ -307,7 +307,7 @@ class TimeLaw(Law):
         return self._at("lst", s).result
 
     def _at(self, quantity: str, x: Any) -> Derivation:
-        if quantity == "pmf" and _exact(x, "The argument of pmf") == 0:
+        if (quantity, _exact(x, f"The argument of {quantity}")) in (("pmf", 0), ("lst", sympy.oo)):
             return self._general("atom")
         return super()._at(quantity, x)
 

@@ -179,8 +179,8 @@ class GivenTime(GivenLaw, TimeLaw):
         return self._model._workings().law("law").atoms or {}
 
     def _value(self, quantity: str, general: Derivation, variable: Symbol, point: Expr) -> Expr:
-        if quantity == "lst" and point in (0, sympy.oo):  # where the formula may read 0/0
-            return sympy.S.One if point == 0 else self.pmf(0)
+        if quantity == "lst" and point == 0:  # where the formula may read 0/0
+            return sympy.S.One
         value = settled(super()._value(quantity, general, variable, point))
         return sympy.oo if quantity == "pdf" and value.has(sympy.zoo) else value
 

@@ -8,7 +8,9 @@ from sympy.functions.combinatorial.numbers import stirling
 
 from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import Summation, substitute
+from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.linear import simplified
+from symq.algebra.numeric import evaluate
 from symq.algebra.partial_fractions import Inverse, in_steps, is_rational
 from symq.algebra.ranges import as_cases, split
 from symq.algebra.rational import Field
@@ -18,12 +20,14 @@ from symq.derivation.board import Board
 from symq.derivation.names import Chance, Mean, Name, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import InputError
 from symq.laws.counts import Lettering
 from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform
 
 # How far the recursion is taken: in plain fractions, and where each term is a longer formula than the last.
 _MOST_FRACTIONS, _MOST_FORMULAS = 60, 6
 _MOST_LINES = 6
+_FAR_STATES = (480, 960)
 _NUMERICALLY = "It is not rational, so the series is multiplied out for each {} that is asked for."
 
 
@@ -106,6 +110,8 @@ class CountsFromPgf(FromTransform):
         return self.board.statement(reason, name, definition, needs=[law], closed=total)
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
+        if quantity == "pgf" and point.is_number and abs(point) > 1:
+            self._require_convergence(point)
         if quantity not in ("pmf", "sf", "cdf") or not (point.is_Integer and point >= 0):
             return super().finds_directly(quantity, point)
         if type(self).pmf is not CountsFromPgf.pmf:  # it has a formula of its own
@@ -132,6 +138,19 @@ class CountsFromPgf(FromTransform):
         shown = lines if point <= _MOST_LINES else lines[-1:]
         value = _plain(forms[1])
         return self.board.statement(reason, name, forms[0], value, needs=shown, closed=value)
+
+    def _require_convergence(self, point: Expr) -> None:
+        """Beyond its first singularity the formula still has a value, but that is no longer a mean."""
+        z, formula = self._z, self.valued(self.transform.closed)
+        singular = formula.has(sympy.log, FixedPoint, sympy.Integral, sympy.Sum) or any(
+            x.base.has(z) and not (x.exp.is_integer and x.exp > 0) for x in formula.atoms(sympy.Pow)
+        )
+        if formula.free_symbols - {z} or not singular:
+            return
+        tail = self.valued(self.sf().closed) * abs(point) ** self._n
+        near, far = (evaluate(tail, {self._n: x}, 6) for x in _FAR_STATES)
+        if far is S.NaN or (far != 0 and far >= near * (1 - 1e-4)):
+            raise InputError(f"The generating function diverges at {z} = {point}. Give a value nearer to 1.")
 
     def recursion(self, last: int) -> list[Step]:
         """p_0, …, p_last. With P = top/bottom, each power of z in P·bottom = top gives one more of them."""
@@ -174,9 +193,11 @@ class CountsFromPgf(FromTransform):
         return self.found(say("{}{}", opening, self._by_terms(inverse)), name, inverse.function, fractions)
 
     def _by_terms(self, inverse: Inverse) -> str:
-        z, n, a = self._z, self._n, Name(self.scope.letter("a", "b", "d"))
+        z, n, a = self._z, self._n, sympy.Symbol(self.scope.letter("a", "b", "d"))
         words = "Read the coefficient of {} term by term: in the geometric series {} it is {}."
         reason = say(words, z**n, 1 / (1 - a * z), a**n)
+        if any(x.exp < -1 and x.has(z) for x in inverse.fractions.atoms(sympy.Pow) if x.exp.is_Integer):
+            reason = say("{} Its derivatives serve for the higher powers.", reason)
         if inverse.function.has(sympy.cos, sympy.sin):
             return say("{} Two complex roots give a damped wave.", reason)
         return reason

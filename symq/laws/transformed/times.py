@@ -193,7 +193,7 @@ class TimesFromTransform(FromTransform, Times):
         return Inverse(fractions, function, tuple(conditions))
 
     def _by_terms(self, inverse: Inverse) -> str:
-        a, k = (Name(self.scope.letter(*letters)) for letters in ("abd", "kmj"))
+        a, k = (sympy.Symbol(self.scope.letter(*letters)) for letters in ("abd", "kmj"))
         s, t = self._s, self._t
         repeated = any(
             x.exp < -1 for x in inverse.fractions.atoms(sympy.Pow) if x.has(s) and x.exp.is_Integer
