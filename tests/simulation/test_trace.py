@@ -95,3 +95,10 @@ def test_a_window_with_no_departure_has_no_cycle_time_but_still_shows():
     assert "wip" in trace.to_markdown()
     with pytest.raises(symq.InputError, match="start < end"):
         trace.window(2, 2)
+
+
+def test_the_derivations_pass_the_checker_and_a_changed_line_does_not():
+    trace = symq.Trace(interarrivals=[2, 1, 1, 1], services=[3, 1.5, 2, "13/3"], servers=2).window(3.5, 8)
+    for name in ("little", "mean_wait", "utilization"):
+        assert symq.check_derivation(trace.derive(name).to_text(), model=trace).ok
+    assert symq.check_derivation("J = T + Y_a + Y_b", model=trace).first_error == 1
