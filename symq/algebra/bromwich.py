@@ -12,7 +12,7 @@ from typing import Any
 
 import flint
 from flint import acb, acb_poly, arb, fmpq
-from sympy import Expr, Symbol
+from sympy import Expr, Float, Rational, Symbol
 
 from symq.algebra.analytic import Analytic, NotAnalyticError, analytic, series_length
 from symq.algebra.ball_series import Compiled, Point, Value
@@ -85,6 +85,13 @@ class Jump(InverseLaplace):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return rf"\Delta {super()._latex(printer, exp)}"
+
+
+def jumps(transform: Expr, s: Symbol, until: Expr) -> dict[Expr, Expr]:
+    """The size of each jump up to a time, for a transform that has no other symbol."""
+    horizon = fmpq(*float(until).as_integer_ratio())
+    runs = _inverse(transform, s, (), horizon, _USUAL_POWERS, flint.ctx.prec).known()
+    return {Rational(int(at.p), int(at.q)): Float(float(x[0])) for at, power, x in runs if power == 1}
 
 
 class _Inverse:

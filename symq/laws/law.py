@@ -311,5 +311,9 @@ class TimeLaw(Law):
             return self._general("atom")
         return super()._at(quantity, x)
 
+    def _atoms_until(self, time: float) -> dict[Expr, Expr]:
+        """The probability of each single time, at least as far as this one; that of 0 may be left out."""
+        return self._model._workings().law(self._name).atoms_until(sympy.Float(time))
+
     def _quantile(self, level: Expr) -> Expr:
         return quantiles.of_time(self._general("sf").result, self._variable("sf"), level, self.pmf(0))

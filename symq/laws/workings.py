@@ -34,6 +34,10 @@ class LawWorkings:
     def directly(self, quantity: str, point: Expr) -> Step:
         raise NotImplementedError
 
+    def atoms_until(self, time: Expr) -> dict[Expr, Expr]:
+        """A time has no atoms beyond 0, unless its workings say so."""
+        return {}
+
     def expect_polynomial(self, function: Expr, letter: sympy.Symbol) -> Step:
         terms = {sympy.S(order): weight for (order,), weight in sympy.Poly(function, letter).terms()}
         moments = {order: self.step("moment", order) for order in terms if order}

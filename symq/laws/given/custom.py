@@ -41,7 +41,12 @@ def law(
     >>> pareto.mean, pareto.variance
     (2, oo)
     """
-    formulas = {_Density: pdf, _Transform: lst, _Probabilities: pmf, _Generating: pgf}
+    formulas: dict[type[_Formula], Any] = {
+        _Density: pdf,
+        _Transform: lst,
+        _Probabilities: pmf,
+        _Generating: pgf,
+    }
     chosen = [(kind, formula) for kind, formula in formulas.items() if formula is not None]
     if len(chosen) + (variable is not None) != 1:
         raise InputError("law takes exactly one of pdf=, lst=, pmf=, pgf= and a sympy.stats variable.")

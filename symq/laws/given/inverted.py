@@ -17,9 +17,9 @@ from symq.errors import InputError, UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given.combining import Mixed, Remaining, Summed
 from symq.laws.given.counts import Probabilities, WholeNumbers
-from symq.laws.given.times import GivenTimes
 from symq.laws.given.workings import GivenWorkings
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
+from symq.laws.transformed.times import is_numerical
 
 if TYPE_CHECKING:
     from symq.laws.given.base import GivenLaw
@@ -29,16 +29,14 @@ if TYPE_CHECKING:
 class InvertedTimes(GivenWorkings, TimesFromTransform):
     """A subclass has its own `lst`."""
 
-    density_name = GivenTimes.density_name
-
     def __init__(self, given: "GivenLaw", board: "LawBoard", variable: Name) -> None:
         GivenWorkings.__init__(self, given, board, variable)
         TimesFromTransform.__init__(self, board, variable, lambda: self.step("lst"))
 
     def end(self, level: Expr) -> Expr:
         """The least value for the level 0, and the greatest for 1."""
-        if is_rational(self.transform.closed, self._s):
-            return sympy.oo if level and self.transform.closed != 1 else S.Zero
+        if is_rational(self.formula, self._s):
+            return sympy.oo if level and self.formula != 1 else S.Zero
         raise UnsupportedError("The transform does not show where the law begins and ends. Give 0 < p < 1.")
 
     def pgf(self) -> Step:
@@ -47,10 +45,10 @@ class InvertedTimes(GivenWorkings, TimesFromTransform):
     def limited_mean(self) -> Step:
         s, t, x, tail = self._s, self._t, self.board.dummy_time, self.step("sf")
         definition = sympy.Integral(Chance(self.variable, ">", x), (x, 0, t))
-        transform = (1 - self.transform.closed) / s**2
+        transform = (1 - self.formula) / s**2
         if inverse := self._inverse(transform):
             value = inverse.function
-        elif tail.closed.has(InverseLaplace) or not (spans := smooth_spans(tail.closed, t, self.scope)):
+        elif is_numerical(tail) or not (spans := smooth_spans(tail.closed, t, self.scope)):
             value = InverseLaplace(transform, s, t)
         else:
             cases, earlier = [], S.Zero
@@ -102,7 +100,7 @@ class ResidualInverted(Remaining, InvertedTimes):
 
     def sf(self) -> Step:
         (mean,), (limited,) = self.of_parts("mean"), self.of_parts("limited_mean")
-        if limited.closed.has(InverseLaplace):
+        if is_numerical(limited):
             return super().sf()
         tail = 1 - limited.sides[0] / mean.sides[0]
         return self.line(

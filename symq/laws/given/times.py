@@ -40,12 +40,12 @@ class GivenTimes(GivenWorkings, Times):
     def atoms(self) -> dict[Expr, Expr]:
         return {term.delay: term.weight for term in self.terms if term.is_atom}
 
+    def atoms_until(self, time: Expr) -> dict[Expr, Expr]:
+        return self.atoms
+
     @property
     def has_density(self) -> bool:
         return not all(term.is_atom for term in self.terms)
-
-    def density_name(self, time: Expr) -> Expr:
-        return Call(Name("f_R" if self.variable.name == "R" else self.lettered("f")), time)
 
     def inverse(self, reason: str, name: Expr, terms: list[Term], *forms: Expr, needs: list[Step]) -> Step:
         """The step that finds the function whose transform has these terms."""

@@ -39,6 +39,9 @@ class GivenWorkings(LawWorkings):
             return self.board.result(reason, name, *forms, plain, needs=needs)
         return step
 
+    def density_name(self, time: Expr) -> Expr:
+        return Call(Name("f_R" if self.variable.name == "R" else self.lettered("f")), time)
+
     @property
     def lst_name(self) -> Expr:
         letter = "B" if self.variable.name == "S" else self.variable  # as textbooks call a service's

@@ -27,6 +27,10 @@ class FromTransform(LawWorkings):
     def transform(self) -> Step:
         return self._find()
 
+    @property
+    def formula(self) -> Expr:
+        return self.transform.closed
+
     @functools.cached_property
     def scope(self) -> Scope:
         """The board's scope, with the inequalities that the transform rests on, such as ρ < 1."""
@@ -88,9 +92,8 @@ class FromTransform(LawWorkings):
         )
 
     def found(self, reason: str, name: Expr, value: Expr, *needs: Step) -> Step:
-        """A result that is left as it is, with the transform's name wherever the transform is inverted."""
-        closed = value.xreplace({self.transform.sides[0]: self.transform.closed})
-        return self.board.statement(reason, name, value, needs=needs, closed=closed)
+        """A result that is not tidied, since its terms are to match those of the line above."""
+        return self.board.statement(reason, name, value, needs=needs, closed=value)
 
 
 def scaled(coefficient: Expr, scale: Expr) -> Expr:

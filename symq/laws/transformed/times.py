@@ -6,7 +6,7 @@ from collections.abc import Callable
 import sympy
 from sympy import Expr, S, factorial
 
-from symq.algebra.bromwich import InverseLaplace, Jump
+from symq.algebra.bromwich import InverseLaplace, Jump, jumps
 from symq.algebra.delays import atomic_part, by_delay
 from symq.algebra.exact import is_infinite, substitute
 from symq.algebra.linear import simplified
@@ -24,6 +24,10 @@ from symq.laws.times import Times
 from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform, scaled
 
 _NUMERICALLY = "It is not rational, so it is inverted numerically, to full precision."
+
+
+def is_numerical(step: Step) -> bool:
+    return step.closed is not None and bool(step.closed.has(InverseLaplace))
 
 
 class TimesFromTransform(FromTransform, Times):
@@ -46,7 +50,7 @@ class TimesFromTransform(FromTransform, Times):
         if order == 0:
             return self.board.result("The probabilities add up to 1.", Mean(S.One), S.One)
         s, transform, name = self._s, self.transform, self.moment_name(order)
-        terms, scale = self.expanded(transform.closed, s, 0, int(order)), (-1) ** order * factorial(order)
+        terms, scale = self.expanded(self.formula, s, 0, int(order)), (-1) ** order * factorial(order)
         reason = say(
             "Expanding {} shows that the coefficient of {} in {} is {}.",
             *(sympy.exp(-s * self.variable), s**order, transform.sides[0], name / scale),
@@ -70,15 +74,21 @@ class TimesFromTransform(FromTransform, Times):
     def atom(self) -> Step:
         s, transform = self._s, self.transform
         reason = say("As {} grows, {} goes to 0 unless the time is 0.", s, sympy.exp(-s * self.variable))
-        limit = atomic_part(transform.closed, s, self.scope, delayed=False)
+        limit = atomic_part(self.formula, s, self.scope, delayed=False)
         definition = sympy.Limit(transform.sides[0], s, sympy.oo)
         return self.board.result(reason, self.atom_name, definition, limit, needs=[transform])
 
     @functools.cached_property
     def atoms(self) -> dict[Expr, Expr] | None:
         """The probability of each time that has one, or None if there is no end to them."""
-        parts = by_delay(atomic_part(self.transform.closed, self._s, self.scope), self._s)
+        parts = by_delay(atomic_part(self.formula, self._s, self.scope), self._s)
         return parts and {at: p for at, p in parts.items() if p != 0}
+
+    def atoms_until(self, time: Expr) -> dict[Expr, Expr]:
+        """For a plot, of a law whose symbols all have values."""
+        if self.atoms is None:
+            return jumps(self.valued(self.formula) / self._s, self._s, time)
+        return {self.valued(at): self.valued(p) for at, p in self.atoms.items()}
 
     def pmf(self) -> Step:
         s, t, name = self._s, self._t, Chance(self.variable, "=", self._t)
@@ -94,7 +104,7 @@ class TimesFromTransform(FromTransform, Times):
     def pdf(self) -> Step:
         s, name, transform = self._s, self.density_name(self._t), self.transform
         atoms = sympy.Add(*(p * sympy.exp(-at * s) for at, p in (self.atoms or {}).items()))
-        if (inverse := self._inverse(transform.closed - atoms)) is None:
+        if (inverse := self._inverse(self.formula - atoms)) is None:
             reason = "The density is the inverse of the transform"
             reason += ". " if self.atoms == {} else ", without the atoms. "
             return self._numeric(reason + _NUMERICALLY, name, lambda x: x - atoms)
@@ -106,7 +116,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def sf(self) -> Step:
         s, name = self._s, self.transform.sides[0]
-        if (inverse := self._inverse((1 - self.transform.closed) / s)) is None:
+        if (inverse := self._inverse((1 - self.formula) / s)) is None:
             reason = say("By parts, the tail has the transform {}. {}", (1 - name) / s, _NUMERICALLY)
             return self._numeric(reason, self.tail_name, lambda x: (1 - x) / s)
         fractions = self.split((1 - name) / s, inverse, self.transform)
@@ -114,7 +124,7 @@ class TimesFromTransform(FromTransform, Times):
         return self.found(reason, self.tail_name, inverse.function, fractions)
 
     def cdf(self) -> Step:
-        if type(self).sf is not TimesFromTransform.sf or not self.sf().closed.has(InverseLaplace):
+        if type(self).sf is not TimesFromTransform.sf or not is_numerical(self.sf()):
             return super().cdf()
         words = "The distribution function has the transform {}. {}"
         reason = say(words, self.transform.sides[0] / self._s, _NUMERICALLY)
@@ -122,7 +132,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
         if quantity in ("sf", "cdf"):
-            return point == 0 and self.sf().closed.has(InverseLaplace)
+            return point == 0 and is_numerical(self.sf())
         return super().finds_directly(quantity, point)
 
     def directly(self, quantity: str, point: Expr) -> Step:
@@ -153,7 +163,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def _beyond(self, start: Expr | None, power: int, rate: Expr) -> Expr:
         """E[(T − start)^power · e^(−rate·(T − start)); T > start], or with None over all T from 0."""
-        s, transform = self._s, self.valued(self.transform.closed)
+        s, transform = self._s, self.valued(self.formula)
         terms = self.expanded(transform, s, rate, power)
         if terms[-1] is sympy.oo or start is None:
             return terms[-1] if terms[-1] is sympy.oo else (-1) ** power * factorial(power) * terms[-1]
@@ -165,7 +175,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def _by_integral(self, name: Expr, function: Expr) -> Step:
         t, density = self._t, self.pdf()
-        if self.atoms is None or density.closed.has(InverseLaplace):
+        if self.atoms is None or is_numerical(density):
             raise UnsupportedError(
                 f"This law is inverted numerically, so it cannot be integrated against {function}. "
                 "Use polynomials and falling exponentials, in pieces if you like, as in Max(t - 2, 0)."
@@ -180,7 +190,7 @@ class TimesFromTransform(FromTransform, Times):
         s, t = self._s, self._t
         if (parts := by_delay(self.valued(transform), s)) is None:
             return None
-        fractions, function, conditions = S.Zero, S.Zero, []
+        fractions, function, conditions = S.Zero, S.Zero, list[sympy.Basic]()
         for delay, part in parts.items():
             inverse = in_time(simplified(part) if delay else part, s, t - delay, self.scope)
             if not inverse.is_sound(t):
@@ -213,5 +223,5 @@ class TimesFromTransform(FromTransform, Times):
         self, reason: str, name: Expr, of: Callable[[Expr], Expr], node: type = InverseLaplace
     ) -> Step:
         transform = self.transform
-        shown, closed = (node(of(x), self._s, self._t) for x in (transform.sides[0], transform.closed))
+        shown, closed = (node(of(x), self._s, self._t) for x in (transform.sides[0], self.formula))
         return self.board.statement(reason, name, shown, needs=[transform], closed=closed)
