@@ -35,8 +35,8 @@ class InvertedTimes(GivenWorkings, TimesFromTransform):
 
     def end(self, level: Expr) -> Expr:
         """The least value for the level 0, and the greatest for 1."""
-        if is_rational(self.formula, self._s):
-            return sympy.oo if level and self.formula != 1 else S.Zero
+        if is_rational(self.transform_formula, self._s):
+            return sympy.oo if level and self.transform_formula != 1 else S.Zero
         raise UnsupportedError("The transform does not show where the law begins and ends. Give 0 < p < 1.")
 
     def pgf(self) -> Step:
@@ -45,7 +45,7 @@ class InvertedTimes(GivenWorkings, TimesFromTransform):
     def limited_mean(self) -> Step:
         s, t, x, tail = self._s, self._t, self.board.dummy_time, self.step("sf")
         definition = sympy.Integral(Chance(self.variable, ">", x), (x, 0, t))
-        transform = (1 - self.formula) / s**2
+        transform = (1 - self.transform_formula) / s**2
         if inverse := self._inverse(transform):
             value = inverse.function
         elif is_numerical(tail) or not (spans := smooth_spans(tail.closed, t, self.scope)):

@@ -49,7 +49,7 @@ class CountsFromPgf(FromTransform):
 
     @property
     def last(self) -> Expr:
-        formula = self.valued(self.formula)
+        formula = self.valued(self.transform_formula)
         formula = simplified(formula) if is_rational(formula, self._z) else formula
         return sympy.degree(formula, self._z) if formula.is_polynomial(self._z) else sympy.oo
 
@@ -61,7 +61,7 @@ class CountsFromPgf(FromTransform):
         if order == 0:
             return self.board.result("The probabilities add up to 1.", Mean(S.One), S.One)
         z, x, transform = self._z, self.variable, self.transform
-        terms, steps = self.expanded(self.formula, z, 1, int(order)), list[Step]()
+        terms, steps = self.expanded(self.transform_formula, z, 1, int(order)), list[Step]()
         for k, term in enumerate(terms[1:], 1):
             name = Mean(sympy.Mul(*(x - i for i in range(k))))
             reason = say("Likewise the coefficient of {} is {}.", (z - 1) ** k, name / factorial(k))
@@ -116,7 +116,7 @@ class CountsFromPgf(FromTransform):
             return super().finds_directly(quantity, point)
         if type(self).pmf is not CountsFromPgf.pmf:  # it has a formula of its own
             return False
-        formula = self.valued(self.formula)
+        formula = self.valued(self.transform_formula)
         variables = set(Field(formula).variables) - {self._z}
         if formula.free_symbols - {self._z} or len(variables) > 1:
             return point <= _MOST_FORMULAS * (1 + (size(formula) < LONGEST_SHOWN and len(variables) < 5))
@@ -141,7 +141,7 @@ class CountsFromPgf(FromTransform):
 
     def _require_convergence(self, point: Expr) -> None:
         """Beyond its first singularity the formula still has a value, but that is no longer a mean."""
-        z, formula = self._z, self.valued(self.formula)
+        z, formula = self._z, self.valued(self.transform_formula)
         singular = formula.has(sympy.log, FixedPoint, sympy.Integral, sympy.Sum) or any(
             x.base.has(z) and not (x.exp.is_integer and x.exp > 0) for x in formula.atoms(sympy.Pow)
         )
@@ -155,7 +155,7 @@ class CountsFromPgf(FromTransform):
     def recursion(self, last: int) -> list[Step]:
         """p_0, …, p_last. With P = top/bottom, each power of z in P·bottom = top gives one more of them."""
         z, transform, p = self._z, self.transform, self.p
-        formula = self.valued(self.formula)
+        formula = self.valued(self.transform_formula)
         values = list(map(_plain, series(formula, z, 0, last, self.scope)))
         top, bottom = (simplified(formula) if is_rational(formula, z) else formula).as_numer_denom()
         below = series(bottom, z, 0, last, self.scope)
@@ -183,11 +183,11 @@ class CountsFromPgf(FromTransform):
 
     def _coefficients(self, name: Expr, of: Callable[[Expr], Expr], opening: str) -> Step:
         z, n, transform = self._z, self._n, self.transform
-        formula = self.valued(of(self.formula))
+        formula = self.valued(of(self.transform_formula))
         inverse = in_steps(formula, z, n, self.scope) if is_rational(formula, z) else None
         if not (inverse and inverse.is_sound(n)):
             reason = say("{}{} is the coefficient of {}. {}", opening, name, z**n, say(_NUMERICALLY, n))
-            shown, closed = (Coefficient(of(x), z, n) for x in (transform.sides[0], self.formula))
+            shown, closed = (Coefficient(of(x), z, n) for x in (transform.sides[0], self.transform_formula))
             return self.board.statement(reason, name, shown, needs=[transform], closed=closed)
         fractions = self.split(of(transform.sides[0]), inverse, transform)
         return self.found(say("{}{}", opening, self._by_terms(inverse)), name, inverse.function, fractions)

@@ -28,7 +28,7 @@ class FromTransform(LawWorkings):
         return self._find()
 
     @property
-    def formula(self) -> Expr:
+    def transform_formula(self) -> Expr:
         return self.transform.closed
 
     @functools.cached_property

@@ -50,7 +50,10 @@ class TimesFromTransform(FromTransform, Times):
         if order == 0:
             return self.board.result("The probabilities add up to 1.", Mean(S.One), S.One)
         s, transform, name = self._s, self.transform, self.moment_name(order)
-        terms, scale = self.expanded(self.formula, s, 0, int(order)), (-1) ** order * factorial(order)
+        terms, scale = (
+            self.expanded(self.transform_formula, s, 0, int(order)),
+            (-1) ** order * factorial(order),
+        )
         reason = say(
             "Expanding {} shows that the coefficient of {} in {} is {}.",
             *(sympy.exp(-s * self.variable), s**order, transform.sides[0], name / scale),
@@ -74,20 +77,20 @@ class TimesFromTransform(FromTransform, Times):
     def atom(self) -> Step:
         s, transform = self._s, self.transform
         reason = say("As {} grows, {} goes to 0 unless the time is 0.", s, sympy.exp(-s * self.variable))
-        limit = atomic_part(self.formula, s, self.scope, delayed=False)
+        limit = atomic_part(self.transform_formula, s, self.scope, delayed=False)
         definition = sympy.Limit(transform.sides[0], s, sympy.oo)
         return self.board.result(reason, self.atom_name, definition, limit, needs=[transform])
 
     @functools.cached_property
     def atoms(self) -> dict[Expr, Expr] | None:
         """The probability of each time that has one, or None if there is no end to them."""
-        parts = by_delay(atomic_part(self.formula, self._s, self.scope), self._s)
+        parts = by_delay(atomic_part(self.transform_formula, self._s, self.scope), self._s)
         return parts and {at: p for at, p in parts.items() if p != 0}
 
     def atoms_until(self, time: Expr) -> dict[Expr, Expr]:
         """For a plot, of a law whose symbols all have values."""
         if self.atoms is None:
-            return jumps(self.valued(self.formula) / self._s, self._s, time)
+            return jumps(self.valued(self.transform_formula) / self._s, self._s, time)
         return {self.valued(at): self.valued(p) for at, p in self.atoms.items()}
 
     def pmf(self) -> Step:
@@ -104,7 +107,7 @@ class TimesFromTransform(FromTransform, Times):
     def pdf(self) -> Step:
         s, name, transform = self._s, self.density_name(self._t), self.transform
         atoms = sympy.Add(*(p * sympy.exp(-at * s) for at, p in (self.atoms or {}).items()))
-        if (inverse := self._inverse(self.formula - atoms)) is None:
+        if (inverse := self._inverse(self.transform_formula - atoms)) is None:
             reason = "The density is the inverse of the transform"
             reason += ". " if self.atoms == {} else ", without the atoms. "
             return self._numeric(reason + _NUMERICALLY, name, lambda x: x - atoms)
@@ -116,7 +119,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def sf(self) -> Step:
         s, name = self._s, self.transform.sides[0]
-        if (inverse := self._inverse((1 - self.formula) / s)) is None:
+        if (inverse := self._inverse((1 - self.transform_formula) / s)) is None:
             reason = say("By parts, the tail has the transform {}. {}", (1 - name) / s, _NUMERICALLY)
             return self._numeric(reason, self.tail_name, lambda x: (1 - x) / s)
         fractions = self.split((1 - name) / s, inverse, self.transform)
@@ -163,7 +166,7 @@ class TimesFromTransform(FromTransform, Times):
 
     def _beyond(self, start: Expr | None, power: int, rate: Expr) -> Expr:
         """E[(T − start)^power · e^(−rate·(T − start)); T > start], or with None over all T from 0."""
-        s, transform = self._s, self.valued(self.formula)
+        s, transform = self._s, self.valued(self.transform_formula)
         terms = self.expanded(transform, s, rate, power)
         if terms[-1] is sympy.oo or start is None:
             return terms[-1] if terms[-1] is sympy.oo else (-1) ** power * factorial(power) * terms[-1]
@@ -223,5 +226,5 @@ class TimesFromTransform(FromTransform, Times):
         self, reason: str, name: Expr, of: Callable[[Expr], Expr], node: type = InverseLaplace
     ) -> Step:
         transform = self.transform
-        shown, closed = (node(of(x), self._s, self._t) for x in (transform.sides[0], self.formula))
+        shown, closed = (node(of(x), self._s, self._t) for x in (transform.sides[0], self.transform_formula))
         return self.board.statement(reason, name, shown, needs=[transform], closed=closed)
