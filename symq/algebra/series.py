@@ -4,33 +4,23 @@ A series costs a few products, where the limit of a derivative of 0/0 costs seco
 """
 
 import functools
-import operator
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from sympy import Expr, S, Symbol, factorial
 
-from symq.algebra.binders import Binder
 from symq.algebra.coefficients import Coefficient
-from symq.algebra.exact import build, is_infinite, substitute
+from symq.algebra.exact import is_infinite, substitute
 from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.integrals import integral
 from symq.algebra.linear import simplified, written
-from symq.algebra.numeric import evaluate
-from symq.algebra.rational import Field, Quotient, straight_line
+from symq.algebra.rational import straight_line
 from symq.algebra.scope import Scope
-from symq.algebra.stages import released
+from symq.algebra.series_arithmetic import AgainError, Arithmetic, NoSeriesError, Series
 from symq.algebra.sums import summate
-from symq.errors import UnsupportedError
 
 _MOST_LOST_TERMS = 130
-_MOST_BRANCHES = 20
 _ENDLESS = sympy.Function("endless")  # stands for an infinite coefficient, which may yet be multiplied by 0
-
-
-class NoSeriesError(UnsupportedError):
-    """The expression has a pole at the point, or a singularity that no power describes."""
 
 
 def series(expression: Expr, x: Symbol, point: Any, last: int, scope: Scope | None = None) -> list[Expr]:
@@ -42,7 +32,7 @@ def series(expression: Expr, x: Symbol, point: Any, last: int, scope: Scope | No
     while expansion.count <= (last + 1) * expansion.branches + _MOST_LOST_TERMS:
         try:
             return expansion.coefficients(expression, last)
-        except _AgainError:
+        except AgainError:
             continue
     raise NoSeriesError(f"{expression} reads 0/0 to every order at {x} = {point}.")
 
@@ -63,29 +53,16 @@ def implicit_series(
     return found
 
 
-class _AgainError(Exception):
-    """The expansion has widened its field, or needs more terms, and must begin again."""
-
-
-class _Series(NamedTuple):
-    """h^start · (terms[0] + terms[1]·h + …), of which nothing further is known."""
-
-    start: int
-    terms: list[Quotient]
-
-
-class _Expansion:
-    """Series in h, where x = point ± h^branches."""
+class _Expansion(Arithmetic):
+    """Finds the series of each kind of expression."""
 
     def __init__(self, x: Symbol, point: Expr, scope: Scope, count: int) -> None:
-        self.x, self.point, self.scope, self.count, self.branches = x, point, scope, count, 1
-        self._constants: set[Expr] = set()
-        self._field = Field()
+        super().__init__(x, point, scope, count)
         self._derivatives = functools.cache(self._taylor)
 
     def coefficients(self, expression: Expr, last: int) -> list[Expr]:
         self._lift([self.point, *_constant_parts(expression, self.x)])
-        self._known: dict[Expr, _Series] = {}
+        self._known: dict[Expr, Series] = {}
         whole = self._of(expression)
         if whole.start < 0 and (whole := self._leading(whole, 0)).start < 0:
             raise NoSeriesError(f"{expression} is infinite at {self.x} = {self.point}.")
@@ -104,57 +81,14 @@ class _Expansion:
     def _side(self) -> int:
         return -1 if self.branches > 1 and self.point != 0 else 1
 
-    def _lift(self, values: Sequence[Expr]) -> list[Quotient]:
-        if new := {x for x in values if not x.is_Rational} - self._constants:
-            self._constants |= new
-            if not set(Field(*new).variables) <= set(self._field.variables) or Field(*new)._relatives:
-                self._field = Field(*self._constants)
-                raise _AgainError
-        return [self._field.element(x) for x in values]
-
-    def _number(self, value: Any) -> Quotient:
-        return self._lift([S(value)])[0]
-
-    def _polynomial(self, values: Sequence[Any]) -> _Series:
-        return _Series(0, self._lift([*map(S, values), *[S.Zero] * self.count][: self.count]))
-
-    def _longer(self, more: int) -> _AgainError:
-        self.count += more
-        return _AgainError()
-
-    def _from_zero(self, one: _Series, count: int) -> list[Quotient]:
-        terms = [self._number(0)] * one.start + one.terms
-        if len(terms) < count:
-            raise self._longer(count - len(terms))
-        return terms[:count]
-
-    def _leading(self, one: _Series, stop: int | None = None) -> _Series:
-        """Without the zeros in front, even those that only the symbols' meanings reveal."""
-        for i, term in enumerate(one.terms):
-            if one.start + i == stop or not (
-                term.top.is_zero() or self._vanishes(self._field.expanded(term.top))
-            ):
-                return _Series(one.start + i, one.terms[i:])
-        raise self._longer(self.count)
-
-    def _vanishes(self, value: Expr) -> bool:
-        """1 − ∫f is zero, though no numerical integral can prove it."""
-        if not value.has(sympy.Integral, sympy.Sum, sympy.gamma, Binder):
-            return self.scope.is_zero(value)
-        terms = sympy.Add.make_args(self.scope.value(value))
-        if len(terms) == 1 or (total := sympy.Add(*terms)).free_symbols:
-            return self.scope.is_zero(value)
-        scale = sympy.Rational(abs(evaluate(terms[0], digits=5))) or 1
-        return bool(abs(evaluate(total / scale + 1, digits=25) - 1) < 1e-22)
-
-    def _of(self, node: Expr) -> _Series:
+    def _of(self, node: Expr) -> Series:
         if node not in self._known:
             start, terms = self._expand(node)
             zeros = next((i for i, x in enumerate(terms) if not x.top.is_zero()), len(terms))
-            self._known[node] = _Series(start + zeros, terms[zeros:])
+            self._known[node] = Series(start + zeros, terms[zeros:])
         return self._known[node]
 
-    def _expand(self, node: Expr) -> _Series:
+    def _expand(self, node: Expr) -> Series:
         if self.x not in node.free_symbols:
             return self._polynomial([node])
         if node == self.x:
@@ -178,68 +112,9 @@ class _Expansion:
             found = [self._number(sympy.exp(centre))]
             for n in range(1, len(terms)):  # from f' = f·inner'
                 found.append(self._dot(terms, found, n, lambda k, n=n: self._number(S(k) / n)))
-            return _Series(0, found)
+            return Series(0, found)
         outer = node.func(*(self.x if x == varying[0] else x for x in node.args))
         return self._compose(self._derivatives(outer, centre, self.count), inner)
-
-    def _add(self, one: _Series, other: _Series) -> _Series:
-        start, zero = min(one.start, other.start), self._number(0)
-        return _Series(
-            start, list(map(operator.add, *([zero] * (x.start - start) + x.terms for x in (one, other))))
-        )
-
-    def _multiply(self, one: _Series, other: _Series) -> _Series:
-        count = min(len(one.terms), len(other.terms))
-        return _Series(one.start + other.start, [self._dot(one.terms, other.terms, n) for n in range(count)])
-
-    def _dot(self, left: list[Quotient], right: list[Quotient], n: int, weight: Any = None) -> Quotient:
-        """Σ left[k]·right[n − k]; with a weight for each k, from k = 1."""
-        total = self._number(0)
-        for k in range(bool(weight), n + 1):
-            if not (left[k].top.is_zero() or right[n - k].top.is_zero()):
-                total += left[k] * right[n - k] * weight(k) if weight else left[k] * right[n - k]
-                scale = total.bottom.leading_coefficient()  # or the numbers above and below grow together
-                total = Quotient(total.top / scale, total.bottom / scale)
-        return total
-
-    def _power(self, base: _Series, exponent: Expr) -> _Series:
-        plain = released(exponent)
-        if exponent.is_Integer and exponent > 0 and not base.terms:
-            return _Series(base.start * int(exponent), [])
-        start, terms = self._leading(base)
-        if not (shift := start * plain).is_Integer:
-            if not shift.is_Rational or self.branches * shift.q > _MOST_BRANCHES:
-                raise NoSeriesError(f"A power {plain} has no series at {self.x} = {self.point}.")
-            self.branches *= shift.q
-            raise self._longer(self.count * (shift.q - 1))
-        head = terms[0] ** int(exponent) if exponent.is_Integer else self._root(terms[0], exponent)
-        found, scale, higher = [head], terms[0] ** -1, self._number(plain + 1)
-        for n in range(1, len(terms)):  # from base·f' = exponent·f·base'
-            total = self._dot(
-                terms, found, n, lambda k, n=n: higher * self._number(S(k) / n) - self._number(1)
-            )
-            found.append(total * scale)
-        return _Series(int(shift), found)
-
-    def _root(self, base: Quotient, exponent: Expr) -> Quotient:
-        """A fractional power, in which √((μ − λ)²) is μ − λ if the scope knows that to be positive."""
-        value, outside = written(self._field, base), S.One
-        for factor in sympy.Mul.make_args(value):
-            inner, power = factor.as_base_exp()
-            if inner.is_Add and power.is_even and (power * exponent).is_Integer:
-                sign = next((x for x in (1, -1) if self.scope.is_nonnegative(x * inner)), None)
-                outside *= (sign * inner if sign else sympy.Abs(inner)) ** (power * exponent)
-                value /= factor
-        return self._number(outside * build(sympy.Pow, value, exponent) if value != 1 else outside)
-
-    def _compose(self, outer: list[Expr], inner: _Series) -> _Series:
-        """Σ outer[k]·(inner less its constant term)^k."""
-        self._lift(outer)
-        step = _Series(1, self._from_zero(inner, inner.start + len(inner.terms))[1:])
-        total = self._polynomial([0])
-        for coefficient in reversed(outer):
-            total = self._add(self._multiply(total, step), self._polynomial([coefficient]))
-        return total
 
     def _taylor(self, node: Any, centre: Expr, count: int) -> list[Expr]:
         """The coefficients of a function of x that is not elementary."""
