@@ -87,12 +87,15 @@ class ClosedNetwork(Network):
         """The Markov chain of the numbers at the stations, for its states, balance equations and diagram."""
         plan = self._plan
         require_countable(plan.population)
+        rate = functools.cache(
+            lambda i, j, present: plan.rate(i, sympy.Integer(present)) * plan.routing[i][j]
+        )
 
         def moves(state: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Expr]]:
             for i in (x for x in range(plan.count) if state[x]):
                 for j in plan.routing[i].keys() - {i}:
                     target = tuple(x - (k == i) + (k == j) for k, x in enumerate(state))
-                    yield target, plan.rate(i, sympy.Integer(state[i])) * plan.routing[i][j]
+                    yield target, rate(i, j, state[i])
 
         return CTMC.from_rule((int(plan.population),) + (0,) * (plan.count - 1), moves)
 

@@ -14,7 +14,7 @@ from symq.algebra.tidy import size, tidy
 from symq.derivation.steps import Step
 from symq.model.deferred import line
 
-_LONGEST_TIDIED, _LONGEST_EXPANDED = 400, 60
+_LONGEST_TIDIED, _LONGEST_EXPANDED, _MOST_SYMBOLS = 400, 60, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,11 @@ def neat(value: Expr) -> Expr:
     if value.has(SpecialCases) and (folded := sympy.piecewise_fold(value)).is_Piecewise:
         value = SpecialCases(*folded.args)
     # Tidying may write (N − 8)! as (N − 8) (N − 9)!, which fails at N = 8.
-    if not value.free_symbols or value.has(sympy.factorial) or size(value) > _LONGEST_TIDIED:
+    if (
+        not 0 < len(value.free_symbols) <= _MOST_SYMBOLS
+        or value.has(sympy.factorial)
+        or size(value) > _LONGEST_TIDIED
+    ):
         return value
     if value.is_Piecewise:
         return value.func(*((neat(x), condition) for x, condition in value.args))

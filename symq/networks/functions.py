@@ -29,8 +29,7 @@ class NetworkFunction(ModelFunction):
             if by_points and isinstance(quantity, str) and "_throughput" not in quantity:
                 raise UnsupportedError
             if name != quantity or name not in model._QUANTITIES or name == "pmf" or model._parameters:
-                formula, conditions = super()._derive(quantity, name)
-                return formula, [*model._plan.conditions, *conditions]
+                return super()._derive(quantity, name)
             return model._value(name), []
         except UnstableError:
             return sympy.nan, []

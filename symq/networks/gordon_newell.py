@@ -94,7 +94,7 @@ class ClosedWorkings(Bounds, NetworkWorkings):
                 g, f = (functools.partial(Call, station.name(x)) for x in "gf")
                 if earlier is None:
                     reason = say(
-                        "Convolution: {} adds up the weights of all ways to place {} at the first {} stations.",
+                        "Convolution: {} adds up the weights of all ways to put {} at the first {} stations.",
                         Call(Name(f"{station.name('g').name[0]}_{k}"), n),
                         n,
                         k,

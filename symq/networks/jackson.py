@@ -13,7 +13,7 @@ from symq.model import glossary
 from symq.model.deferred import line
 from symq.model.glossary import Entry
 from symq.networks import product_form, sharing
-from symq.networks.findings import Finding, carrying, equal, found, largest, total
+from symq.networks.findings import Finding, carrying, equal, found, largest, neat, total
 from symq.networks.measures import NetworkWorkings, heaviest
 from symq.networks.open_stations import OpenStation
 from symq.networks.plan import Plan
@@ -47,7 +47,9 @@ class OpenWorkings(NetworkWorkings):
     @functools.cached_property
     def W(self) -> Finding:
         reason = "Apply Little's law to the whole network."
-        return found(reason, self.plan.letter("W"), self.L.name / self.entering.name, self.L, self.entering)
+        number, rate = self.L, self.entering
+        value = total(neat(x / rate.value) for x in sympy.Add.make_args(number.value))  # station by station
+        return found(reason, self.plan.letter("W"), number.name / rate.name, number, rate, value=value)
 
     @functools.cached_property
     def stability(self) -> Finding:

@@ -128,7 +128,7 @@ class MeanValues:
         rest = Call(station.name("H"), m - j)
         chance = Call(station.name("f"), j - 1) * rest / self._work.constant(m - 1)
         reason = say(
-            "{} Weight each place {} that it may take by its chance; {} is the other stations' constant.",
+            "{} Add over the number {} there, with the arrival; {} is the other stations' constant.",
             theorem,
             j,
             rest,

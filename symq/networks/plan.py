@@ -119,7 +119,7 @@ class Plan:
         if not isinstance(value, Expr) or value.is_Float or not value.is_number or value.is_infinite:
             return value
         too_long = any(digits(x) > MOST_DIGITS for x in value.atoms(sympy.Rational))
-        return evaluate(value, digits=15) if self.floating or too_long else value
+        return evaluate(value, digits=15) if too_long or (self.floating and not self.parameters) else value
 
     def _column(self, letter: str, missing: Any) -> Sequence[Expr]:
         return [self.inputs.get(f"{letter}_{i + 1}", missing) for i in range(self.count)]

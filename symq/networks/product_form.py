@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from symq.derivation.names import Call
 from symq.derivation.prose import listed, say
 from symq.derivation.steps import Step
-from symq.networks.findings import Finding, equal, total
+from symq.networks.findings import Finding, total
 from symq.networks.plan import Plan
 
 _MOST_STATIONS = 6
@@ -67,4 +67,4 @@ def _steps(work: Any) -> Iterator[Step | Finding]:
         flows[0] / rates[0],
         here,
     )
-    yield Step(guess, (equal(scaled, total(plan.arrivals) + total(rates[j] for j in visited)),), inside)
+    yield Step(guess, (scaled, total(plan.arrivals) + total(rates[j] for j in visited)), inside)

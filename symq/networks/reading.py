@@ -7,9 +7,12 @@ import numpy as np
 import sympy
 from sympy import Expr
 
+from symq.chains.finite.reading import exact_entry
 from symq.errors import InputError, unknown_name
 from symq.networks.plan import INPUTS, Plan, Routing, default_symbol
 from symq.notation import _exact
+
+_LAST_PLACE = sympy.Rational(1, 10**14)
 
 
 def read(lists: dict[str, Any], routing: Any, names: Any, population: Any = None) -> Plan:
@@ -32,6 +35,8 @@ def read(lists: dict[str, Any], routing: Any, names: Any, population: Any = None
 def spread(keyword: str, given: Any, names: Sequence[str]) -> dict[str, Expr]:
     """mu=[2, 3] as mu_1 and mu_2. One value serves every station, but one arrival rate only the first."""
     letter, missing = INPUTS[keyword]
+    is_typed_rate = keyword in ("arrivals", "mu") and not isinstance(given, np.ndarray)
+    exact = exact_entry if is_typed_rate else _exact  # the first takes Python's 1/3 for a third
     given = _listed(given)
     if isinstance(given, Mapping):
         found = {position(key, names): value for key, value in given.items()}
@@ -49,7 +54,7 @@ def spread(keyword: str, given: Any, names: Sequence[str]) -> dict[str, Expr]:
     for i, value in enumerate(values):
         key = f"{letter}_{i + 1}"
         value = missing if value is None else value
-        inputs[key] = default_symbol(key) if value is None else _exact(value, f"{keyword}[{i}]")
+        inputs[key] = default_symbol(key) if value is None else exact(value, f"{keyword}[{i}]")
     return inputs
 
 
@@ -108,11 +113,17 @@ def _rows(routing: Any, names: Sequence[str], floating: bool) -> Routing:
             f"routing = {routing!r:.60}, but {count} stations need {count} rows of {count} probabilities, "
             "or a dict {(from, to): probability}."
         )
-    return [
-        {
-            j: x if floating and isinstance(x, float) else _exact(x, f"routing[{i}][{j}]")
-            for j, x in enumerate(row)
-            if not (isinstance(x, int | float) and x == 0)
-        }
-        for i, row in enumerate(table)
-    ]
+    return [_row(row, f"routing[{i}]", floating) for i, row in enumerate(table)]
+
+
+def _row(given: list[Any], place: str, floating: bool) -> dict[int, Any]:
+    row = {
+        j: x if floating and isinstance(x, float) else exact_entry(x, f"{place}[{j}]")
+        for j, x in enumerate(given)
+        if not (isinstance(x, int | float) and x == 0)
+    }
+    if not floating and row and all(x.is_Rational for x in row.values()):
+        gap = 1 - sum(row.values())
+        if abs(gap) < _LAST_PLACE and any(isinstance(x, float) for x in given):
+            row[max(row, key=row.__getitem__)] += gap  # computed floats miss 1 in the last place
+    return row

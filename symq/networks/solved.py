@@ -45,6 +45,8 @@ class Solved(Model):
         return finding(argument) if callable(finding) else finding
 
     def _value(self, name: str, argument: Any = None) -> Any:
+        if self._parameters and name in self._INFINITE_IF_UNSTABLE:
+            return self._answer(name).result  # so that lambdify knows the formula for what it is
         return self._plan.settled(self._finding(name, argument).value)
 
     def _answer(
@@ -67,8 +69,14 @@ class Solved(Model):
             self._answers[key] = Derivation(title, tuple(steps), conditions)
         return self._answers[key]
 
+    def _symbol_of(self, name: str) -> Basic:
+        """Unless stability is at stake, the smallest network has the same names, and it has formulas."""
+        sizes = {key: 1 for key, x in self._parameters.items() if x in self._sizes}
+        is_open = self._plan.population is None and sympy.oo in self._plan.waiting_room
+        return Model._symbol_of(self.subs(**sizes) if sizes and not is_open else self, name)
+
     def _defining_steps(self) -> list[Step]:
-        return []
+        return [Step("A probability is at most 1.", (x,), conditions=(x,)) for x in self._plan.conditions]
 
     def _adopt(self, plan: Plan) -> None:
         Model.__init__(self)

@@ -55,6 +55,13 @@ def test_a_rate_may_depend_on_the_number_present():
     assert_agrees(network, Jackson(routing, [float, 1, math.sqrt], [1, 2, 1], population=5))
 
 
+def test_computed_floats_are_taken_for_what_they_stand_for():
+    assert ClosedNetwork(1, [[1 / 3] * 3] * 3, [1 / 3, 1, 1]).throughput == Rational(1, 5)
+    routing = np.random.default_rng(0).dirichlet(np.ones(4), 4)
+    exact, floating = (ClosedNetwork(3, x, [1, 2, 3, 4]).throughput for x in (routing.tolist(), routing))
+    assert float(exact) == pytest.approx(float(floating))
+
+
 def test_a_station_that_nobody_visits():
     routing = [[0, 1, 0], [1, 0, 0], [0, 1, 0]]
     assert_agrees(ClosedNetwork(3, routing, [1, 2, 3], 2), Jackson(routing, [1, 2, 3], [2] * 3, population=3))

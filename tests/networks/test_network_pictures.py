@@ -27,6 +27,13 @@ def test_without_flows_the_diagram_has_probabilities():
     assert labels(symq.ClosedNetwork(mu=[1, 2, 3]), "move") == ["prob. $1$"] * 3
 
 
+def test_the_throughput_is_plotted_between_its_bounds():
+    names = ["min_throughput", "throughput", "max_throughput"]
+    ax = symq.plot_measure(symq.ClosedNetwork(mu=[1, 2, 3]), names, Figure().add_subplot(), N=range(2, 9))
+    low, exact, high = (line.get_ydata() for line in ax.lines)
+    assert ((low < exact) & (exact < high)).all()
+
+
 def test_sliders_follow_the_network():
     panel = symq.explore(OPEN)
     assert f"L = {float(OPEN.L):.4g}" in repr(panel)
