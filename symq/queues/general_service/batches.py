@@ -11,6 +11,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import BatchTransform, ServiceTransform
+from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.laws import NamedCounts
 from symq.queues.general_service.measures import NO_WAIT, MG1Workings
 
@@ -51,28 +52,34 @@ class BatchWorkings(MG1Workings):
             reason, self.in_system.name, self.D / self.ahead.sides[0], self.departure_pgf, self.ahead
         )
 
-    def waiting_transform(self) -> Step:
-        service, name = ServiceTransform(self.s), Call(Name("W_batch^*"), self.s)
-        whole = BatchTransform(service)
+    @functools.cached_property
+    def batch_wait(self) -> Step:
+        """The transform of the time until a batch's first service begins."""
+        whole = BatchTransform(ServiceTransform(self.s))
         reason = say(
             "Taken as one customer, a batch has a service with the transform {}. The same working for single "
             "arrivals with that service gives the wait until the batch is begun.",
             whole,
         )
-        stay = self.at_laplace(self.solution(self.P_J, self.z)[1].xreplace({self.P_J: whole}))
-        batch = self.carried(
-            reason,
-            name,
-            tidy(stay.xreplace({self.d[0]: self.resting.closed}) / whole),
-            self.unnormalised,
-            self.resting,
+        single = self.solution(self.P_J, self.z)[1] / self.P_J
+        wait = self.at_laplace(single.xreplace({self.P_J: whole, self.d[0]: self.resting.closed}))
+        return self.carried(
+            reason, Call(Name("W_batch^*"), self.s), tidy(wait), self.unnormalised, self.resting
         )
+
+    def waiting_transform(self) -> Step:
         reason = "A customer waits for that, and then for an independent service of each one in front."
-        front, value = (substitute(x, {self.z: service}) for x in self.ahead.sides)
-        value = tidy(batch.closed * value)
-        return self.board.statement(
-            reason, self.waiting.name, name * front, value, needs=[batch, self.ahead], closed=value
-        )
+        batch = self.batch_wait
+        front, value = (substitute(x, {self.z: ServiceTransform(self.s)}) for x in self.ahead.sides)
+        sides = (self.waiting.name, batch.sides[0] * front, tidy(batch.closed * value))
+        return self.board.statement(reason, *sides, needs=[batch, self.ahead], closed=sides[-1])
+
+    def glossary(self) -> list[Entry]:
+        return [
+            Meaning(Call(Name("P_front"), self.z), lambda: self.ahead),
+            Meaning(Call(Name("W_batch^*"), self.s), lambda: self.batch_wait),
+            *super().glossary(),
+        ]
 
     def sojourn_transform(self) -> Step:
         return self.wait_and_service()

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 import sympy
-from sympy import Expr, S, Symbol, factorial
+from sympy import Expr, S, factorial
 
 from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import Summation, substitute
@@ -18,6 +18,8 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
 from symq.laws.times import ExponentialTime, Times
+from symq.laws.transformed import TimesFromTransform
+from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.departures import DepartureChain
 from symq.queues.general_service.laws import CountsWithFormula, Implicit, NamedCounts, NamedTimes
 
@@ -31,8 +33,6 @@ class BusyPeriods(DepartureChain):
         if self.starters:
             return _Branching(self, Name("T_1"), self._time_equation)
         match self.service_terms:
-            case [Term(stages=(), integrations=0)]:
-                return _OfFixedServices(self, BUSY, self._time_equation)
             case [Term(delay=0, stages=(_,), integrations=0)]:
                 return _OfGammaServices(self, BUSY, self._time_equation)
         return _Branching(self, BUSY, self._time_equation)
@@ -40,7 +40,7 @@ class BusyPeriods(DepartureChain):
     @functools.cached_property
     def one_family(self) -> NamedCounts:
         """The number of those customers."""
-        lettering = self.lettered("1", "g", "P_1") if self.starters else self._served_lettering
+        lettering = self.lettered("1", "g", "P_1") if self.starters else self.served_lettering
         return (_Family if self.starters else _OneFamilyServed)(self, lettering, self._count_equation)
 
     @functools.cached_property
@@ -48,13 +48,13 @@ class BusyPeriods(DepartureChain):
         if not self.starters:
             return self.one_busy_period
         one = self.one_busy_period
-        return NamedTimes(self, BUSY, lambda: self._of_starters(self.busy_period, one), inner=one)
+        return _Busy(self, BUSY, lambda: self._of_starters(self.busy_period, one), inner=one)
 
     @functools.cached_property
     def served_in_busy_period(self) -> NamedCounts:
         if not self.starters:
             return self.one_family
-        one, lettering = self.one_family, self._served_lettering
+        one, lettering = self.one_family, self.served_lettering
         return _Served(self, lettering, lambda: self._of_starters(self.served_in_busy_period, one), inner=one)
 
     @functools.cached_property
@@ -78,9 +78,11 @@ class BusyPeriods(DepartureChain):
 
         return NamedTimes(self, CYCLE, transform, inner=self.busy_period)
 
-    @property
-    def _served_lettering(self) -> Any:
-        return self.lettered("b", self.board.scope.letter("q", "v"), "P_b")
+    def glossary(self) -> list[Entry]:
+        if not self.starters:
+            return []
+        laws = (self.starters, self.one_busy_period, self.one_family)
+        return [Meaning(self.h[self.n], self.starters.pmf), *(x for law in laws for x in law.glossary())]
 
     def _time_equation(self) -> Step:
         law = self.one_busy_period
@@ -113,6 +115,38 @@ class BusyPeriods(DepartureChain):
         )
 
 
+class SumOfServices(TimesFromTransform):
+    """A busy period. If all services are equal, it is their length times the number served."""
+
+    work: Any
+
+    def pdf(self) -> Step:
+        if not (terms := self.work.service_terms) or not all(x.is_atom for x in terms):
+            return super().pdf()
+        reason = "It is a sum of services, which have only atoms, so nothing is left for a density."
+        return self.board.result(reason, self.density_name(self.board.letters.time), S.Zero)
+
+    def pmf(self) -> Step:
+        return self._scaled("pmf", "=") or super().pmf()
+
+    def sf(self) -> Step:
+        return self._scaled("sf", ">") or super().sf()
+
+    def _scaled(self, quantity: str, relation: str) -> Step | None:
+        work, t = self.work, self.board.letters.time
+        if len(work.service_terms) != 1 or not work.service_terms[0].is_atom:
+            return None
+        length, law = work.service_terms[0].delay, work.served_in_busy_period.step(quantity, None)
+        count = sympy.floor(t / length)
+        shown, value = (substitute(x, {work.n: count}) for x in (law.sides[0], law.closed))
+        if quantity == "pmf":
+            shown, value = (
+                sympy.Piecewise((x, sympy.Eq(count, t / length)), (0, True)) for x in (shown, value)
+            )
+        reason = say("Every service takes {}, so the busy period is that times the number served.", length)
+        return self.board.statement(reason, Chance(BUSY, relation, t), shown, needs=[law], closed=value)
+
+
 class _Implicit(Implicit):
     """A law whose transform occurs on both sides of its formula."""
 
@@ -122,7 +156,7 @@ class _Implicit(Implicit):
 
     def written_out(self) -> Step:
         work, board = self.work, self.work.board
-        equation, x = work.filled(self.formula()), Symbol(board.dummy_time.name)
+        equation, x = work.filled(self.formula()), work.unknown
         image = equation.closed.xreplace({self.name: x})
         if (
             image.is_rational_function(x)
@@ -142,7 +176,11 @@ class _Implicit(Implicit):
         return board.statement(reason, self.name, root, needs=[equation], closed=root)
 
 
-class _Branching(_Implicit, NamedTimes):
+class _Busy(SumOfServices, NamedTimes):
+    pass
+
+
+class _Branching(_Implicit, _Busy):
     pass
 
 
@@ -192,32 +230,6 @@ class _Served(CountsWithFormula):
 
 class _OneFamilyServed(_Implicit, _Served):
     pass
-
-
-class _OfFixedServices(_Branching):
-    """The busy period is the number served times the length of a service."""
-
-    def _scaled(self, name: Expr, law: Step, count: Any) -> Step:
-        work, t = self.work, self.board.letters.time
-        length = work.service_terms[0].delay
-        reason = say("Every service takes {}, so the busy period is that times the number served.", length)
-        value = count(t / length, lambda n: substitute(law.closed, {work.n: n}))
-        return self.board.statement(reason, name, value, needs=[law], closed=value)
-
-    def pmf(self) -> Step:
-        def count(n: Expr, chance: Any) -> Expr:
-            return sympy.Piecewise((chance(sympy.floor(n)), sympy.Eq(sympy.floor(n), n)), (0, True))
-
-        return self._scaled(Chance(BUSY, "=", self.board.letters.time), self.work.one_family.pmf(), count)
-
-    def sf(self) -> Step:
-        return self._scaled(self.tail_name, self.work.one_family.sf(), lambda n, tail: tail(sympy.floor(n)))
-
-    def pdf(self) -> Step:
-        reason = "A whole number of equal services has only atoms, so nothing is left for a density."
-        return self.board.result(
-            reason, self.density_name(self.board.letters.time), S.Zero, needs=[self.pmf()]
-        )
 
 
 class _OfGammaServices(_Branching):

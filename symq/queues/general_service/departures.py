@@ -32,6 +32,7 @@ class DepartureChain(NamedWorkings):
         letters, letter = self.board.letters, self.board.scope.letter
         self.n, self.k, self.z, self.s = letters.state, letters.index, letters.generating, letters.laplace
         self.d, self.a, self.h = (subscripted(letter(*x)) for x in (("d", "delta"), "ab", ("h", "eta")))
+        self.unknown = sympy.Symbol(letter("y", "w"))
         self.J, self.H = Name(letter("J", "I")), Name(letter("H", "F"))
         self.D, self.P_J, self.P_H = (
             Call(Name(x), self.z) for x in (letter("D"), f"P_{self.J}", f"P_{self.H}")
@@ -39,6 +40,10 @@ class DepartureChain(NamedWorkings):
 
     def lettered(self, subscript: str, mass: str, generating: str) -> Lettering:
         return Lettering(f"{self.lettering.variable}_{subscript}", mass, generating)
+
+    @property
+    def served_lettering(self) -> Lettering:
+        return self.lettered("b", self.board.scope.letter("q", "v"), "P_b")
 
     def exponent(self, z: Expr) -> Expr:
         """The arrivals in a time t have the generating function e^(−t·exponent)."""
@@ -75,8 +80,9 @@ class DepartureChain(NamedWorkings):
     @functools.cached_property
     def service_terms(self) -> list[stages.Term]:
         """The service's transform as stages and delays, or nothing if it is not made of those."""
+        service = self.given["service"]
         try:
-            return self.given["service"].terms
+            return [] if service.given._is_inverted else service.terms
         except UnsupportedError:
             return []
 
@@ -140,6 +146,8 @@ class DepartureChain(NamedWorkings):
         def chances(law: Any) -> list[Expr]:
             return series(scope.value(law.pgf().closed), self.z, 0, size, scope)
 
+        if open_sizes := scope.value(self.queue.threshold or last).free_symbols:
+            raise UnsupportedError(f"The matrix depends on {min(map(str, open_sizes))}. Give that a value.")
         a = chances(self.arrivals_in_service)
         rows = [[a[j + 1 - i] if j + 1 >= i else S.Zero for j in range(size)] for i in range(1, size + 1)]
         h = chances(self.starters)[1:] if self.starters else [1]

@@ -28,7 +28,10 @@ class FiniteCounts(DepartureChain):
         super().__init__(*arguments)
         size = self.board.scope.value(self.queue.capacity)
         few = size.is_Integer and size <= _MOST_WRITTEN_OUT and not self.queue.parameters
-        self.K = size if few else self.queue.capacity
+        is_rational = self.service_terms and all(
+            x.delay == 0 and all(y.is_elementary for y in x.stages) for x in self.service_terms
+        )
+        self.K = size if few and is_rational else self.queue.capacity
         self.p = subscripted(self.lettering.probability)
         self.U = Call(Name(self.board.scope.letter("Q")), self.z)
 

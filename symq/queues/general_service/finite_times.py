@@ -1,14 +1,15 @@
 """The waits and busy periods of M/G/1/K, by their transforms."""
 
 import functools
-from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy
 from sympy import Expr, S, Symbol
 
 from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import Summation, substitute
+from symq.algebra.partial_fractions import Inverse
+from symq.algebra.series import series
 from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
@@ -16,9 +17,10 @@ from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
 from symq.laws.times import ExponentialTime, Times
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
-from symq.queues.general_service.busy_period import BUSY, CYCLE, IDLE
+from symq.model.glossary import Entry, Meaning
+from symq.queues.general_service.busy_period import BUSY, CYCLE, IDLE, SumOfServices
 from symq.queues.general_service.finite import FiniteCounts
-from symq.queues.general_service.laws import transform_name, worked_out
+from symq.queues.general_service.laws import Later, transform_name, worked_out
 from symq.queues.general_service.measures import WAIT
 from symq.queues.general_service.named import SERVICE_MEAN, solved
 
@@ -26,7 +28,7 @@ from symq.queues.general_service.named import SERVICE_MEAN, solved
 class FiniteWorkings(FiniteCounts):
     @functools.cached_property
     def waiting(self) -> Times:
-        return _Delay(self, WAIT, self._waiting_transform, lambda: self.Wq, lambda: {S.Zero: S.One})
+        return _Delay(self, WAIT, self._waiting_transform, lambda: self.Wq)
 
     @functools.cached_property
     def sojourn(self) -> Times:
@@ -35,7 +37,11 @@ class FiniteWorkings(FiniteCounts):
             return self._product(reason, variable, self.waiting, self.given["service"])
 
         variable = Name(self.board.scope.letter("T", "R"))
-        return _Delay(self, variable, transform, lambda: self.W, lambda: self.given["service"].atoms)
+        return _Delay(self, variable, transform, lambda: self.W)
+
+    @property
+    def service_atoms(self) -> dict[Expr, Expr]:
+        return self.given["service"].atoms
 
     @property
     def rest(self) -> Expr:
@@ -71,6 +77,8 @@ class FiniteWorkings(FiniteCounts):
             n,
             n - 1,
         )
+        if not K.is_Integer and board.scope.is_zero(lam - s):
+            return self._waiting_at_pole(name, first, others)
         definition = d[0] + sympy.Sum(self.rest * service ** (n - 1), (n, 1, K - 1))
         ratio = lam / (lam - s)
         term = d[n] * ratio ** (K - n) * service ** (K - 1) - d[0] * s / (lam - s) * (ratio * service) ** n
@@ -84,6 +92,19 @@ class FiniteWorkings(FiniteCounts):
         )
         value = self.concrete(sympy.Add(*parts)).xreplace({d[0]: self.left_empty.closed})
         return self._written_out("Put in the service and the law at departures.", name, value, general)
+
+    def _waiting_at_pole(self, name: Expr, *needs: Step) -> Step:
+        """At s = λ the general formula divides by zero, but the recursion needs no solving."""
+        reason = "Here the left sides vanish, so each equation gives one term, and their sum telescopes."
+        service, following = ServiceTransform(self.lam), Coefficient(self.U, self.z, self.K)
+        shown = self.d[0] * (1 - service**self.K * following) / service
+        known = {
+            self.d[0]: self.left_empty.closed,
+            following: Coefficient(self.ratios.closed, self.z, self.K),
+        }
+        name = substitute(name, {self.s: self.lam})
+        general = self.board.statement(reason, name, shown, needs=[*needs, self.ratios])
+        return self._written_out("Put in the service.", name, self.concrete(shown.xreplace(known)), general)
 
     def _written_out(self, reason: str, name: Expr, value: Expr, *needs: Step) -> Step:
         value = (
@@ -106,17 +127,12 @@ class FiniteWorkings(FiniteCounts):
 
     @functools.cached_property
     def busy_period(self) -> Times:
-        def transform() -> Step:
-            return self._first_passage(
-                transform_name(BUSY, self.s), "G", lambda x: ServiceTransform(self.s + x)
-            )
-
         def mean() -> Step:
             served = self.served_in_busy_period.mean()
             reason = "By Wald's identity, multiply by the mean service."
             return self.from_moments(reason, Mean(BUSY), served.sides[0] * SERVICE_MEAN, needs=[served])
 
-        return _Busy(self, BUSY, transform, mean)
+        return _Busy(self, BUSY, lambda: self._first_passage(transform_name(BUSY, self.s)), mean)
 
     @functools.cached_property
     def busy_cycle(self) -> Times:
@@ -129,77 +145,129 @@ class FiniteWorkings(FiniteCounts):
             reason = "A cycle is an idle period and a busy period."
             return self.board.result(reason, Mean(CYCLE), sum(x.sides[0] for x in parts), needs=parts)
 
-        return _Busy(self, CYCLE, transform, mean)
+        return _Cycle(self, CYCLE, transform, mean)
 
     @functools.cached_property
     def served_in_busy_period(self) -> CountsFromPgf:
-        def pgf() -> Step:
-            return self._first_passage(
-                Call(Name("P_b"), self.z), "G_b", lambda x: self.z * ServiceTransform(x)
-            )
-
         def mean() -> Step:
             reason = "Just one departure in each busy period leaves the system empty."
             return self.board.result(
                 reason, Mean(Name(lettering.variable)), 1 / self.d[0], needs=[self.left_empty]
             )
 
-        lettering = self.lettered("b", self.board.scope.letter("q", "v"), "P_b")
-        return CountsFromPgf(self.board, lettering, pgf, mean)
+        lettering = self.served_lettering
+        name = Call(Name(lettering.generating), self.z)
+        return _Served(self.board, lettering, lambda: self._first_passage(name), mean)
 
-    def _first_passage(self, name: Any, letter: str, service: Callable[[Expr], Expr]) -> Step:
-        """A busy period's transform, from that of one service at the exponent of its arrivals."""
-        board, x = self.board, Symbol(self.board.dummy_time.name)
-        series, whole, marked = (
-            Call(Name(letter), x, name.args[1]),
-            service(S.Zero),
-            service(self.exponent(x)),
-        )
+    def _passages(self, variable: Symbol) -> Step:
+        """A power series over all capacities: in s for the length, or in z for the number served."""
+        x, timed = self.unknown, variable == self.s
+        passages = Call(Name("G" if timed else "G_b"), x, variable)
+        whole, marked = (self._first_service(variable, y) for y in (S.Zero, self.exponent(x)))
         reason = say(
-            "To go down from {} takes a busy period of the queue with {} places fewer. Let the coefficient of {} "
-            "in {} be 1 over the product of the transforms with capacities 2 to {}. Condition on the arrivals "
-            "during the first service, multiply by {} and add.",
-            *(self.n, self.n - 1, x**self.k, series, self.k + 1, x**self.k),
+            "To go down from {} takes a busy period of the queue with {} places fewer. Let the coefficient "
+            "of {} in {} be 1 over the product of the transforms with capacities 2 to {}. Condition on the "
+            "arrivals during the first service, multiply by {} and add.",
+            *(self.n, self.n - 1, x**self.k, passages, self.k + 1, x**self.k),
         )
-        sides = (whole + x * series, marked * series + (whole - marked) / (1 - x))
-        equation, value = board.statement(reason, *sides), solved(*sides, series)
-        found = board.statement(say("Solve for {}.", series), series, value, needs=[equation], closed=value)
-        shown, value = (
-            Coefficient(tidy(whole + x * y), x, self.K - 1) / Coefficient(y, x, self.K - 1)
-            for y in (series, value)
+        sides = (whole + x * passages, marked * passages + (whole - marked) / (1 - x))
+        equation, value = self.board.statement(reason, *sides), solved(*sides, passages)
+        return self.board.statement(
+            say("Solve for {}.", passages), passages, value, needs=[equation], closed=value
         )
-        ratio = board.statement(
-            "The transform is the ratio of two neighbouring coefficients.", name, shown, needs=[found]
+
+    def _first_service(self, variable: Symbol, exponent: Expr) -> Expr:
+        return (
+            ServiceTransform(self.s + exponent) if variable == self.s else self.z * ServiceTransform(exponent)
         )
+
+    def _first_passage(self, name: Any) -> Step:
+        """The transform of a busy period's length, or of the number that it serves."""
+        passages = self._passages(name.args[1])
+        _, x, variable = passages.sides[0].args
+
+        def quotient(g: Expr, scale: Expr) -> Expr:
+            shifted = self._first_service(variable, S.Zero) + x * g
+            top, bottom = (tidy(substitute(y, {x: scale * x})) for y in (shifted, g))
+            return Coefficient(top, x, self.K - 1) / Coefficient(bottom, x, self.K - 1)
+
+        reason = "The transform is the ratio of two neighbouring coefficients."
+        ratio = self.board.statement(reason, name, quotient(passages.sides[0], S.One), needs=[passages])
+        # Scaling x leaves the ratio as it is, and takes the coefficients' poles away from z = 0.
+        value = quotient(passages.closed, self.z if variable == self.z else S.One)
         return self._written_out("Put in the service.", name, self.concrete(value), ratio)
 
+    def glossary(self) -> list[Entry]:
+        j, n, d, service = self.board.letters.inner, self.n, self.d, ServiceTransform(self.s)
+        ratio = self.lam / (self.lam - self.s)
+        flows = sympy.Sum(ratio ** (n - j + 1) * (service * d[j] - d[j - 1]), (j, 1, n))
+        return [
+            Meaning(self.U, lambda: self.ratios),
+            Meaning(self.rest, lambda: flows + ratio**n * service * d[0]),
+            *(Meaning(x.sides[0], lambda x=x: x) for x in map(self._passages, (self.s, self.z))),  # type: ignore[misc]
+        ]
 
-class _Busy(TimesFromTransform):
-    def __init__(self, work: FiniteWorkings, variable: Name, *steps: Callable[[], Step]) -> None:
-        super().__init__(work.board, variable, *steps)
+
+class _FiniteTime(TimesFromTransform):
+    """It is inverted exactly only for a small capacity."""
+
+    def __init__(self, work: FiniteWorkings, variable: Name, transform: Later, mean: Later) -> None:
+        super().__init__(work.board, variable, transform, mean)
         self.work = work
 
+    def expanded(self, expression: Expr, x: Symbol, point: Expr | int, last: int) -> list[Expr]:
+        """Without the given values, which would write out the sum over the states."""
+        return series(expression, x, point, last, self.scope)
+
+    def _inverse(self, transform: Expr) -> Inverse | None:
+        return super()._inverse(transform) if self.work.K.is_Integer else None
+
+
+class _Busy(_FiniteTime, SumOfServices):
     @functools.cached_property
     def atoms(self) -> dict[Expr, Expr] | None:
         if self.work.K.is_Integer:
             return super().atoms
-        return None if self.variable == BUSY and self.work.given["service"].atoms else {}
+        return None if self.work.service_atoms else {}
+
+    def atom(self) -> Step:
+        reason = "It takes no time only if its first service takes none."
+        return self.board.result(reason, self.atom_name, self.work.chance_of_zero("service"))
 
 
-class _Delay(TimesFromTransform):
-    """A time whose only atoms are those of the customers who find the system empty."""
+class _Cycle(_FiniteTime):
+    """It includes the exponential idle period, so it has no atoms."""
 
-    def __init__(self, work: FiniteWorkings, variable: Name, transform: Any, mean: Any, atoms: Any) -> None:
-        super().__init__(work.board, variable, transform, mean)
-        self._empty, self._atoms = work.left_empty, atoms
+    atoms: ClassVar = {}
+    atom = Times.atom
+
+
+class _Delay(_FiniteTime):
+    """A wait or a stay, whose only atoms are those of the customers who find the system empty."""
 
     @functools.cached_property
     def atoms(self) -> dict[Expr, Expr]:
-        return {at: p * self._empty.closed for at, p in self._atoms().items()}
+        own = {S.Zero: S.One} if self.variable == WAIT else self.work.service_atoms
+        return {at: p * self.work.left_empty.closed for at, p in own.items()}
+
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        """Each term of a sum over the states has a pole at λ, which is a case of its own."""
+        return (self.work.K.is_Integer or point == 0) and super().finds_directly(quantity, point)
 
     def atom(self) -> Step:
-        reason = (
-            "Those who enter find what departures leave. Anyone who finds a service in progress has to wait."
+        reason = "Those who enter find what departures leave. Whoever finds a service in progress waits."
+        empty, share = (
+            self.work.left_empty,
+            1 if self.variable == WAIT else self.work.chance_of_zero("service"),
         )
-        value = self._empty.sides[0] * self._atoms().get(S.Zero, 0)
-        return self.board.result(reason, self.atom_name, value, needs=[self._empty])
+        return self.board.result(reason, self.atom_name, share * empty.sides[0], needs=[empty])
+
+
+class _Served(CountsFromPgf):
+    """With a large capacity its probabilities are only found as numbers."""
+
+    first = S.One
+
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        has_series = quantity == "pgf" or not self.transform.closed.has(Coefficient)
+        return has_series and super().finds_directly(quantity, point)

@@ -17,8 +17,9 @@ from symq.derivation.names import Call, Mean, Name, Variance
 from symq.derivation.prose import listed, say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
-from symq.laws.given.abstract import Abstract, Transform
+from symq.laws.given.abstract import Moment, OpenTimes, Transform
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
+from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.named import NamedWorkings, solved
 
 # The formula in the service's moments has a term for each partition of the order.
@@ -57,33 +58,30 @@ class _Expanded:
         return self.work.filled(self.formula(), *([self.inner.written_out()] if self.inner else []))
 
     def is_general(self, order: Expr) -> bool:
-        """Whether this moment is found in the service's moments. Asking for the highest says if it lacks."""
+        """Whether this moment is found from the service's, as it must be if those are unknown or infinite."""
         service = self.work.given["service"]
-        if order <= _HIGHEST_GENERAL_ORDER:
+        if order <= _HIGHEST_GENERAL_ORDER or isinstance(service, OpenTimes):
             return bool(order)
-        return isinstance(service.given, Abstract) or service.step("moment", order + 1).closed is S.Infinity
+        return service.step("moment", order).closed is S.Infinity
 
     def _derivative(self, order: int, name: Expr | None = None) -> Step:
         """The moment that is a derivative of the transform at its origin."""
         work, name, formula = self.work, name or self.derivative_name(order), self.formula()
-        expression, lower = work.unabbreviated(formula.closed), []
-        if self.inner:
-            orders = range(1, order + 1)
-            terms = (self.inner.derivative_name(j) * self._power(j) for j in orders)
+        expression, lower, names = work.unabbreviated(formula.closed), [], {}
+        if self.inner:  # its moments are plain unknowns until the algebra is done
+            names = {sympy.Dummy(): self.inner.derivative_name(j) for j in range(1, order + 1)}
+            terms = (x * self._power(j) for j, x in enumerate(names, 1))
             expression = expression.xreplace({self.inner.name: 1 + sympy.Add(*terms)})
-            lower = [self.inner.derivative(j) for j in orders if self.inner is not self or j < order]
+            lower = [self.inner.derivative(j) for j in range(1, order + (self.inner is not self))]
         value = series(expression, self.x, self.origin, order, work.board.scope)[-1]
         value *= self.sign**order * factorial(order)
         times = {1: "once", 2: "twice"}.get(order, f"{order} times")
         at_origin = sympy.Eq(self.x, self.origin, evaluate=False)
         if self.inner is self:
-            reason = say(
-                "Differentiate both sides {} and take {}, where each transform's derivatives are moments.",
-                times,
-                at_origin,
-            )
-            formula = work.board.statement(reason, name, _by_moments(value), needs=[*lower, formula])
-            value = work.abbreviated(solved(name, value, name))
+            words = "Differentiate both sides {} and take {}, where each transform's derivatives are moments."
+            sides, unknown = (name, _by_moments(value).xreplace(names)), [*names][-1]
+            formula = work.board.statement(say(words, times, at_origin), *sides, needs=[*lower, formula])
+            value = work.abbreviated(solved(unknown, value, unknown)).xreplace(names)
             return work.from_moments(say("Solve for {}.", name), name, value, needs=[formula, *lower])
         reason = say(
             "Differentiate {} at {}. To do so, write each transform in the formula as its power series, "
@@ -95,7 +93,8 @@ class _Expanded:
             reason = say("{}{}", reason, self._openings(expression))
         slope = sympy.Derivative(self.name, (self.x, order))
         limit = self.sign**order * sympy.Limit(slope, self.x, self.origin, "-" if self.origin else "+")
-        return work.from_moments(reason, name, limit, work.abbreviated(value), needs=[formula, *lower])
+        value = work.abbreviated(value).xreplace(names)
+        return work.from_moments(reason, name, limit, value, needs=[formula, *lower])
 
     def _openings(self, expression: Expr) -> str:
         """How the series above and below the bar begin, if that is short enough to help."""
@@ -114,13 +113,19 @@ class _Expanded:
         spread = square.sides[0] - (mean.sides[0] ** 2 if mean.closed is not S.Infinity else 0)
         return self.work.from_moments(reason, Variance(self.variable), spread, needs=[mean, square])
 
+    def glossary(self) -> list[Entry]:
+        """What its names mean, for a law that only the workings have."""
+        orders = range(1, _HIGHEST_GENERAL_ORDER + 1)
+        moments = (Meaning(self.derivative_name(j), functools.partial(self.derivative, j)) for j in orders)
+        return [Meaning(self.name, self.written_out), *moments]
+
     def _power(self, order: int) -> Expr:
         return (self.sign * (self.x - self.origin)) ** order / factorial(order)
 
 
 def _by_moments(value: Expr) -> Expr:
     """As the chain rule leaves it: a term for each of the service's moments."""
-    moments = sorted((x for x in value.free_symbols if x.name.startswith("ES")), key=str)
+    moments = sorted((x for x in value.atoms(Moment) if x.name.startswith("ES")), key=str)
     return sympy.collect(sympy.expand(value), moments, sympy.factor)
 
 
@@ -174,6 +179,10 @@ class NamedCounts(_Expanded, CountsFromPgf):
     def derivative_name(self, order: int) -> Expr:
         return Mean(sympy.Mul(*(self.variable - j for j in range(order))))
 
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        has_series = quantity == "pgf" or not self.work.has_open_threshold
+        return has_series and super().finds_directly(quantity, point)
+
     def moment(self, order: Expr) -> Step:
         if not self.is_general(order):
             return super().moment(order)
@@ -189,9 +198,13 @@ class CountsWithFormula(NamedCounts):
     """A count whose `pmf` has a formula of its own, in which the first few coefficients are worked out."""
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
-        return quantity == "pmf" and 0 <= point <= _MOST_WRITTEN_OUT
+        if quantity != "pmf":
+            return quantity == "pgf" and super().finds_directly(quantity, point)
+        return bool(point.is_Integer and 0 <= point <= _MOST_WRITTEN_OUT and not self.work.has_open_threshold)
 
     def directly(self, quantity: str, point: Expr) -> Step:
+        if quantity != "pmf":
+            return super().directly(quantity, point)
         law, n = self.pmf(), self.board.letters.state
         value = worked_out(substitute(law.closed, {n: point}), self.board.scope)
         return self.board.result(

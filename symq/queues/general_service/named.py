@@ -16,6 +16,7 @@ from symq.laws.given.abstract import TRANSFORMS, Abstract, Moment, OpenTimes, Se
 from symq.queues.with_laws import WorkingsWithLaws
 
 SERVICE_MEAN = ServiceTransform.moment(1)
+_LONGEST_REARRANGED = 250
 _ROLES = {transform.variable: role for role, transform in TRANSFORMS.items()}
 
 
@@ -25,6 +26,11 @@ class NamedWorkings(WorkingsWithLaws):
     @property
     def lam(self) -> Expr:
         return self.queue.lam
+
+    @property
+    def has_open_threshold(self) -> bool:
+        """Whether transforms hold a power z^N that has no series at 0 until N has a value."""
+        return bool(self.board.scope.value(self.queue.threshold or S.One).free_symbols)
 
     @functools.cached_property
     def work(self) -> Expr:
@@ -36,6 +42,8 @@ class NamedWorkings(WorkingsWithLaws):
         if self.load not in self.board.scope.abbreviations:
             return tidy(formula)
         short = {SERVICE_MEAN: self.load * SERVICE_MEAN / self.work}
+        if size(formula) > _LONGEST_REARRANGED:
+            return formula.xreplace(short)
         top, bottom = tidy(formula).as_numer_denom()
         forms = [tidy(formula.xreplace(short)), tidy(top / bottom.xreplace(short))]
         spare = sympy.Dummy(positive=True)
@@ -68,7 +76,9 @@ class NamedWorkings(WorkingsWithLaws):
         if forms[-1].has(Transform):
             forms = (*forms, self.concrete(forms[-1]))
         step = self.board.result(reason, name, *forms, needs=needs, conditions=conditions)
-        if step.closed.has(Moment) and size(neat := self.abbreviated(self.unabbreviated(step.closed))) < size(step.closed):
+        if step.closed.has(Moment) and size(neat := self.abbreviated(self.unabbreviated(step.closed))) < size(
+            step.closed
+        ):
             return self.board.result(reason, name, *forms, neat, needs=needs, conditions=conditions)
         return step
 
@@ -95,7 +105,8 @@ class NamedWorkings(WorkingsWithLaws):
             if isinstance(self.given[_role(call)].given, Abstract):
                 return call
             variable = letters.generating if call.origin else letters.laplace
-            return substitute(self._step_for(call).closed, {variable: call.args[0]})
+            point, *order = call.args
+            return substitute(self._step_for(call).closed.diff(variable, sum(order)), {variable: point})
 
         return formula.replace(lambda x: isinstance(x, Transform), written_out)
 

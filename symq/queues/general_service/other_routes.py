@@ -72,7 +72,9 @@ class _StateByState(NamedCounts):
     work: MG1Workings
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
-        return quantity in ("pmf", "sf", "cdf") and 0 <= point <= _MOST_STATES
+        if quantity in ("pmf", "sf", "cdf") and point.is_Integer:
+            return bool(0 <= point <= _MOST_STATES)
+        return super().finds_directly(quantity, point)
 
     def recursion(self, last: int) -> list[Step]:
         work = self.work

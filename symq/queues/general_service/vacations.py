@@ -15,6 +15,7 @@ from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import ServiceTransform, SetupTransform, VacationTransform
+from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.busy_period import CYCLE, IDLE
 from symq.queues.general_service.laws import NamedCounts, NamedTimes
 from symq.queues.general_service.measures import NO_WAIT, MG1Workings
@@ -201,3 +202,10 @@ class VacationWorkings(MG1Workings):
 
         one = self.one_busy_period
         return NamedTimes(self, CYCLE, transform, inner=one)
+
+    def glossary(self) -> list[Entry]:
+        return [
+            Meaning(Call(Name("P_off"), self.z), lambda: self.extra),
+            Meaning(Call(Name("P_rest"), self.z), lambda: self.resting),
+            *super().glossary(),
+        ]
