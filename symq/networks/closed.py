@@ -1,5 +1,6 @@
 """A closed Jackson network, as users meet it."""
 
+import contextlib
 import functools
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -8,7 +9,9 @@ import sympy
 from sympy import Expr
 
 from symq.chains.finite import CTMC
+from symq.derivation.steps import Step
 from symq.derivation.table import Table
+from symq.errors import UnsupportedError
 from symq.model.answers import Values
 from symq.networks import reading
 from symq.networks.base import Network
@@ -104,6 +107,14 @@ class ClosedNetwork(Network):
         """For the rate diagram of two stations with a symbolic population."""
         work = self._workings()
         return work.stations[0].in_system.process._rates if isinstance(work, PairWorkings) else None
+
+    def _defining_steps(self) -> list[Step]:
+        """The formulas for two stations assume a population that can fill the servers."""
+        steps = super()._defining_steps()
+        with contextlib.suppress(UnsupportedError):
+            assumed = self._rates.conditions if self._rates else []
+            steps += [Step("The sizes are in this order.", (x,), conditions=(x,)) for x in assumed]
+        return steps
 
     def _finding(self, name: str, argument: Any = None, values: Values | None = None) -> Finding:
         if name == "G" and argument not in (None, 0, self._plan.population):

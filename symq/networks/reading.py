@@ -122,7 +122,7 @@ def _row(given: list[Any], place: str, floating: bool) -> dict[int, Any]:
         for j, x in enumerate(given)
         if not (isinstance(x, int | float) and x == 0)
     }
-    if not floating and row and all(x.is_Rational for x in row.values()):
+    if not floating and row and all(isinstance(x, sympy.Rational) for x in row.values()):
         gap = 1 - sum(row.values())
         if abs(gap) < _LAST_PLACE and any(isinstance(x, float) for x in given):
             row[max(row, key=row.__getitem__)] += gap  # computed floats miss 1 in the last place

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from sympy import Basic, Expr
 
+from symq.derivation.steps import Step
 from symq.laws.law import CountLaw, TimeLaw
 from symq.model.answers import Values
 from symq.networks import reading
@@ -72,6 +73,9 @@ class Station(Solved):
 
     def _require_steady_state(self) -> None:
         self._network._require_steady_state()
+
+    def _defining_steps(self) -> list[Step]:
+        return self._network._defining_steps()
 
     def _make_workings(self, values: Values) -> Any:
         return self._network._workings().stations[self._index]
