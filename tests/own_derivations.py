@@ -1,12 +1,6 @@
 """Run symq's own derivations through its checker, as they are printed and with one thing changed."""
 
-import random
-from dataclasses import replace
-
-import sympy
-
 import symq
-from symq.derivation.names import Call, Chance, Mean, Variance
 
 SECONDS = 300  # so that a busy machine changes no verdict
 OF_COUNTS = ("pmf", "sf", "cdf", "pgf", "mean", "variance")
@@ -38,29 +32,17 @@ def faults(model, derivation):
     return found
 
 
-def merged(found):
-    """One derivation with every step of several, each once. It is far quicker to check than they all are."""
-    steps = {(step.sides, step.where): step for derivation in found for step in derivation.steps}
-    return symq.Derivation("All steps", tuple(steps.values()))
+def merged(model, found):
+    """Derivations that have each step of those found once, which is far quicker to check than they all are.
+
+    There is one for each method that a queue borrows from, since each method has its own letters.
+    """
+    groups = {}
+    for name, derivation in found.items():
+        owner = model._owner(name.partition(".")[0]) if hasattr(model, "_owner") else None
+        groups.setdefault(owner, {}).update({(x.sides, x.where): x for x in derivation.steps})
+    return [symq.Derivation("All steps", tuple(steps.values())) for steps in groups.values()]
 
 
-def mutants(derivation, seed, count):
-    """Pairs of a text in which one sign, index, factor or exponent differs, and the number of that line."""
-    generator = random.Random(seed)
-    places = [(i, j) for i, step in enumerate(derivation.steps) for j in range(1, len(step.sides))]
-    for i, j in generator.sample(places, min(count, len(places))):
-        step = derivation.steps[i]
-        changed = _mutated(step.sides[j], generator)
-        if changed is None:
-            continue
-        steps = (step, replace(step, sides=(*step.sides[:j], changed)))
-        opening = [x for x in derivation.steps[:i] if x.sides[-1].is_Number and _may_set_the_question(x)]
-        render = generator.choice(["to_text", "to_latex"])
-        honest = replace(step, sides=step.sides[:j] + step.sides[j - 1 : j])
-        texts = [getattr(symq.Derivation("Changed", (*opening, x)), render)() for x in (honest, steps[1])]
-        yield texts[1], symq.Derivation("", tuple(opening)), step, changed
-
-
-def _may_set_the_question(step):
-    name = step.sides[0]
-    return isinstance(name, sympy.Indexed) or (isinstance(name, Call) and name.args[-1] == 0)
+def all_faults(model, names=None):
+    return [x for derivation in merged(model, derivations(model, names)) for x in faults(model, derivation)]

@@ -20,7 +20,7 @@ def of_process(process: Any) -> list[Entry]:
 
     def rate(side: int) -> Expr:
         *formulas, capacity = process._in_motion.rates.formulas
-        return Piecewise((0, n < side), (formulas[side], n < capacity + side), (0, True))
+        return Piecewise((0, sympy.Lt(n, side, evaluate=False)), (formulas[side], n < capacity + side), (0, True), evaluate=False)
 
     def started(weights: dict[Expr, Expr]) -> list[Entry] | None:
         return process.at(letters.time, weights)._model._glossary() if sum(weights.values()) == 1 else None
@@ -34,19 +34,23 @@ def of_process(process: Any) -> list[Entry]:
         Meaning(Name("S_1"), lambda: sympy.Sum(rising, (n, 1, sympy.oo))),
         Meaning(Name("S_2"), lambda: sympy.Sum(falling / births[0], (n, 1, sympy.oo))),
         Premise(Call(subscripted(letter("p", "pi"))[n], 0), started),
-        *in_time(process, 0),
+        *in_time(process, {0: 1}),
     ]
 
 
-def in_time(process: Any, start: Any) -> list[Entry]:
+def in_time(process: Any, start: dict[Any, Any]) -> list[Entry]:
     letters, letter = _letters(process)
     n, t, z = letters.state, letters.time, letters.generating
-    law = functools.cache(lambda: process.at(t, start))
+    negative = sympy.Lt(n, 0, evaluate=False)
+
+    def probability() -> Expr:
+        at_first = [(weight, sympy.Eq(t, 0) & sympy.Eq(n, state)) for state, weight in start.items()]
+        later = (process.at(t, start).pmf(n), t > 0)
+        return Piecewise(*at_first, (0, negative | sympy.Eq(t, 0)), later, evaluate=False)
+
     return [
-        Meaning(
-            Call(subscripted(letter("p", "pi"))[n], t), lambda: Piecewise((0, n < 0), (law().pmf(n), True))
-        ),
-        Meaning(Call(Name(letter("P", "G")), z, t), lambda: law().pgf(z)),
+        Meaning(Call(subscripted(letter("p", "pi"))[n], t), probability),
+        Meaning(Call(Name(letter("P", "G")), z, t), lambda: process.at(t, start).pgf(z)),
     ]
 
 

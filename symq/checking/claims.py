@@ -29,8 +29,8 @@ from symq.checking.setting import Setting
 from symq.checking.trees import apply, equal, free_names, number
 from symq.errors import SymqError
 
-_LEAST_POINTS, _USUAL_POINTS, _MOST_POINTS = 4, 24, 96
-_USUAL_WORK = 12_000
+_LEAST_POINTS, _USUAL_POINTS, _MOST_POINTS = 4, 20, 96
+_USUAL_WORK = 4000
 _ATTEMPTS, _PINNED_ATTEMPTS = 200, 12
 _MOST_PINS = 40
 # flint has one working precision for the whole process.
@@ -121,8 +121,6 @@ class _Trial:
             self._conclude()
             if self._thorough and evidence.against:
                 self._simplify()
-            elif self._thorough and evidence.holds and evidence.fit <= Fit.PRECISE and not evidence.excused:
-                evidence.is_proved = (evidence.is_constant and evidence.fit is Fit.EXACT) or self._proves()
         except GaveUpError as error:
             evidence.doubt = "" if evidence.against else str(error)
         return evidence
@@ -160,8 +158,10 @@ class _Trial:
             for trial in (position % 2, 3, 2)[: 1 + 2 * is_needed]:
                 if not evidence.against:
                     self._try(self._pinned(pins, trial), is_needed)
+        if self._thorough and evidence.holds and evidence.agreeing and evidence.fit <= Fit.PRECISE and not evidence.excused:
+            evidence.is_proved = (evidence.is_constant and evidence.fit is Fit.EXACT) or self._proves()
         for trial in itertools.islice(trials, _USUAL_POINTS - _LEAST_POINTS):
-            if not is_enough():
+            if not (is_enough() or evidence.is_proved):
                 self._try(point_for(self._setting, self._conditions, trial, self._clock))
 
     def _pinned(self, pins: list[Node], trial: int) -> Point | None:

@@ -30,6 +30,11 @@ _DERIVING = 2000  # the work that solving a model afresh counts for
 
 
 def value(ev: "Evaluator", node: Name | Call, local: "Local") -> Value:
+    if type(node) is Name and not (node.index or node.mark):  # by far the most common, so kept short
+        if node.letter in local:
+            return local[node.letter]
+        if OWN in local and node.letter in local[OWN].parameters:
+            return ev.variable(node.letter)
     name, arguments = head(node), [ev.value(x, local) for x in arguments_of(node)]
     if not arguments and name.spelling in local:
         return local[name.spelling]

@@ -224,8 +224,6 @@ class _Speller:
         term = next(lexicon.candidates(key), None)
         if not term or term.is_table or not all(term.open) or (formula := term.formula()) is None:
             raise _TooMuchError
-        if term.law and not all((x.expression - 1).as_coeff_Add()[0] >= -1 for x in places):
-            raise _TooMuchError  # below state 0 the formula does not hold
         return self(formula, {**dict(zip(term.open, places, strict=True)), naming.OWN: term.lexicon})
 
     def _moment(self, node: Apply, local: "Local") -> Any:
