@@ -3,14 +3,17 @@
 Run: python benchmarks/transforms.py
 """
 
+import signal
+import subprocess
+
 from birth_death import seconds_in_a_fresh_process
 
 SETUP = (
     "from sympy import *; from symq import Deterministic, Uniform, queue; from symq.notation import *; "
-    "a, b = symbols('a b', positive=True); queue('M/M/1').L"
+    "a, b = Rational(1, 2), Rational(3, 2); queue('M/M/1').L"
 )
 CONTESTS = {
-    "Second waiting moment, M/G/1 with uniform service": (
+    "Second waiting moment, M/G/1 with service uniform from 1/2 to 3/2": (
         "queue('M/G/1', service=Uniform(a, b)).waiting.moment(2)",
         "B = (exp(-a*s) - exp(-b*s))/(s*(b - a)); "
         "limit(diff((1 - lam*(a + b)/2)*s/(s - lam + lam*B), s, 2), s, 0)",
@@ -29,14 +32,23 @@ GROWING = {
     ),
 }
 SIZES = (2, 5, 10, 20)
+PATIENCE = 60
 
 
 def contests() -> None:
     print("| Job | symq | SymPy | Times faster (target 50) |\n|---|---|---|---|")
     for job, (ours, theirs) in CONTESTS.items():
         mine = min(seconds_in_a_fresh_process(ours, SETUP) for _ in range(3))
-        plain = seconds_in_a_fresh_process(theirs, SETUP)
-        print(f"| {job} | {mine:.3f} s | {plain:.1f} s | {plain / mine:.0f} |", flush=True)
+        try:
+            plain, bound = (
+                seconds_in_a_fresh_process(theirs, f"{SETUP}; import signal; signal.alarm({PATIENCE})"),
+                "",
+            )
+        except subprocess.CalledProcessError as error:
+            if error.returncode != -signal.SIGALRM:
+                raise
+            plain, bound = PATIENCE, "over "
+        print(f"| {job} | {mine:.2f} s | {bound}{plain:.1f} s | {bound}{plain / mine:.0f} |", flush=True)
 
 
 def growth() -> None:
