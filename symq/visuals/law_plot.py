@@ -71,7 +71,7 @@ def plot_law(
     picture = LawPicture.of(law, law.lambdify)
     x, y, atom = picture.sample({}, tail=tail, span=None if span is None else _checked(span, picture.counts))
     ax = given_or_new(ax)
-    atoms = law._atoms if isinstance(law, GivenTime) and not tail else {}
+    atoms = law._atoms_until(x[-1]) if isinstance(law, TimeLaw) and not tail else {}
     later = [(float(at), float(p)) for at, p in atoms.items() if at > 0 and x[0] <= at <= x[-1]]
     picture.draw(ax, x, y, atom, tail=tail, label=label, title=title, later=later)
     return ax
