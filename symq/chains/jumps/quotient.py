@@ -13,7 +13,7 @@ from symq.algebra.roots import root_between
 from symq.algebra.tidy import tidy
 from symq.chains.jumps.balance import JumpBalance
 from symq.chains.jumps.laws import RootLetter
-from symq.chains.jumps.polynomial_roots import InnerFactor, all_roots, coefficients_of
+from symq.chains.jumps.polynomial_roots import all_roots, coefficients_of
 from symq.chains.jumps.walk import size_pgf, span
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -101,60 +101,32 @@ class GeneratingQuotient(JumpBalance):
         equation = self.board.statement(reason, *sides, needs=[self._quotient])
         return self._root("Take the solution between 0 and 1.", alpha, sides[0] - sides[1], 0, 1, equation)
 
-    @functools.cached_property
-    def _inner(self) -> list[Symbol]:
-        """The one root inside the unit circle, or the coefficients of the factor that has them all."""
-        count = int(self.walk.depth) - 1
-        return (
-            [self._letter(f"{self.z}_1", "xi")]
-            if count == 1
-            else [self._letter(f"c_{i}") for i in range(count)]
-        )
+    @property
+    def _inner(self) -> Symbol:
+        return self._letter(f"{self.z}_1", "xi")
 
     @functools.cached_property
-    def _inner_roots(self) -> list[Step]:
-        z, names = self.z, self._inner
-        words = say("By Rouché's theorem, the denominator has {} roots in the unit disc.", self.walk.depth)
+    def _inner_root(self) -> Step:
+        """The root inside the unit circle, of a walk that falls by at most 2."""
+        there = self._with_law(self.denominator).subs(self.z, self._inner)
+        words = "By Rouché's theorem, the denominator has two roots in the unit disc. One is 1. Call the other {}."
         needs = [self._quotient, *self._law_steps]
-        if len(names) == 1:
-            there = self._with_law(self.denominator).subs(z, names[0])
-            reason = say("{} One is 1. Call the other {}.", words, names[0])
-            equation = self.board.statement(reason, there, S.Zero, needs=needs)
-            return [self._root("It changes sign between −1 and 0.", names[0], there, -1, 0, equation)]
-        if self.polynomial is None:
-            raise UnsupportedError(
-                "With falls of more than 2, symq needs upward jumps whose generating function is rational. "
-                "Use a Geometric law, or a Discrete one."
-            )
-        terms = [self.board.scope.value(x) for x in coefficients_of(self.polynomial, z)]
-        self._give({x: InnerFactor(i, len(names), *terms) for i, x in enumerate(names)})
-        reason = say("{} One is 1. Name the coefficients of the factor that has the others.", words)
-        shown = (z - 1) * self._inner_factor * self._beyond_inner(self.denominator) / self._cleared
-        return [self.board.statement(reason, self.denominator, shown, needs=needs)]
+        equation = self.board.statement(say(words, self._inner), there, S.Zero, needs=needs)
+        return self._root("It changes sign between -1 and 0.", self._inner, there, -1, 0, equation)
 
-    @property
-    def _inner_factor(self) -> Expr:
-        z, names = self.z, self._inner
-        return z - names[0] if len(names) == 1 else sum(x * z**i for i, x in enumerate([*names, 1]))
-
-    @property
-    def _cleared(self) -> Expr:
-        """What the generating function of the random size divides by."""
-        return factored(self._with_law(BatchTransform(self.z))).as_numer_denom()[1]
-
-    def _divided(self, expression: Expr) -> tuple[Expr, list[Expr]]:
-        """The quotient by z − 1 and the inner factor, and the coefficients of the remainder."""
-        z, divisor = self.z, coefficients_of(self._inner_factor, self.z)
-        rest = coefficients_of(linear.simplified(self._with_law(expression) * self._cleared / (z - 1)), z)
-        quotient = []
-        while len(rest) >= len(divisor):
-            lead, shift = linear.simplified(rest.pop()), len(rest) - len(divisor) + 1
-            quotient.append(lead * z**shift)
-            rest[shift:] = [x - lead * y for x, y in zip(rest[shift:], divisor, strict=False)]
-        return sympy.Add(*quotient), [linear.simplified(x) for x in rest]
+    def _cleared(self, expression: Expr) -> Expr:
+        """The numerator or the denominator, times what the generating function of a random size divides by."""
+        divisor = factored(self._with_law(BatchTransform(self.z))).as_numer_denom()[1]
+        return linear.simplified(self._with_law(expression) * divisor)
 
     def _beyond_inner(self, expression: Expr) -> Expr:
-        return self._divided(expression)[0]
+        """Its quotient by the factors of the two roots in the unit disc."""
+        z, carried, terms = self.z, S.Zero, []
+        rest = coefficients_of(linear.simplified(self._cleared(expression) / (1 - z)), z)
+        for power in reversed(range(len(rest) - 1)):
+            carried = linear.simplified(carried * self._inner + rest[power + 1])
+            terms.append(carried * z**power)
+        return sympy.Add(*terms)
 
     @functools.cached_property
     def _law_steps(self) -> list[Step]:
