@@ -248,7 +248,9 @@ class _Text(_Shared, StrPrinter):
         indices = ",".join(
             x.words if isinstance(x, Words) else self._print(x).replace(" ", "") for x in expression.indices
         )
-        return f"{self._print(expression.base.label)}_" + (indices if indices.isalnum() else f"{{{indices}}}")
+        return f"{self._print(expression.base.label)}_" + (
+            indices if indices.isalpha() or indices.isdigit() else f"{{{indices}}}"
+        )
 
     def _print_Mul(self, expression: Expr) -> str:
         if is_negative(expression):

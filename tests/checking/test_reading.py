@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from symq.checking.reading import as_latex, as_text, from_sympy, read, read_derivation
 from symq.checking.reading.tree import Apply, Context, Name, Node, Number, Over, Statement, UnreadableError
+from symq.checking.reading.vocabulary import words
 from symq.derivation import printing, wrapping
 from symq.notation import K, k, lam, mu, n, rho, t
 
@@ -183,7 +184,9 @@ def test_a_printed_expression_reads_back_equal(expression):
 _FRAGMENTS = st.sampled_from(
     [
         *"()[]{}|_^*/+-=<,.;:!'$&%#…√∑∫½²ₙ≈⇒∈λdePEnxs012\n",
-        *r"\frac \sqrt \left. \right| \\ \text{ \begin{cases} \end{cases} \over .. lim root sum".split(),
+        *sorted(
+            words(r"\frac \sqrt \left. \right| \\ \text{ \begin{cases} \end{cases} \over .. lim root sum")
+        ),
         *(
             f" {word} "
             for word in ("for", "let", "or", "and", "otherwise", "where", "so", "to", "min", "rate")

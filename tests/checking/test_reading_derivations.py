@@ -44,6 +44,18 @@ If λ = 2 and μ = 3 then ρ = 2/3 ¦ ρ = 2/3 for λ = 2, μ = 3
 L = a/(1-a) where a = λ/μ ¦ let a = λ/μ ¦ L = a/(1 - a)
 given ax + by = 1 and x > 0 ¦ let a x + b y = 1 ¦ let x > 0
 let f(x) = x^2; so f(2) = 4 ¦ let f(x) = x^2 ¦ f(2) = 4
+The mean is given by L = 2 ¦ L = 2
+Combining this with W = L/λ ¦ W = L/λ
+For M/M/1, ρ = μ/λ ¦ ρ = μ/λ
+Take a queue with arrival rate λ = 2 and service rate μ = 3. ¦ let λ = 2 ¦ let μ = 3
+Set a = λ/μ and put z = 1. ¦ let a = λ/μ
+$L = \lambda \; W = \rho \, \hat a = 2$ QED ¦ L = λ W = ρ â = 2
+- mu p_1 + lambda p_0 = 0 ¦ -μ p_1 + λ p_0 = 0
+- Single-stage queues
+p_n = 1 for n in {1, ..., K} ¦ p_n = 1 for 1 ≤ n ≤ K
+p_n = 1 for n from 1 to K (eq. 3) ¦ p_n = 1 for 1 ≤ n ≤ K
+Wq1 = L_{q,1} ¦ W_{q1} = L_{q1}
+{transient for μ < λ; recurrent otherwise}
 L = rho/(1-rho ¦ ?
 so L = 1/2mu ¦ ?
 L rho/(1-rho) ¦ ?
@@ -68,6 +80,15 @@ def test_lines_that_continue():
     statement, fault = read_derivation(text)
     assert as_text(statement) == "W = a + b - c = 1 + 2 ≈ 3 = 4"
     assert (statement.lines, fault.line) == ((1, 2, 7, 10, 11), 9)
+
+
+def test_a_line_that_continues_may_have_its_own_range():
+    assert statements("p_n = 1 for n < c\n = 2 for n ≥ c") == ["p_n = 1 for n < c", "p_n = 2 for n ≥ c"]
+
+
+def test_a_reason_between_the_lines_is_not_what_they_continue():
+    text = "L = 1 (since p_0 = 2)\n= 3, using W = 4\nnow divide by μ\nusing ρ = a:\n= 6"
+    assert statements(text) == ["L = 1 = 3 = 6", "p_0 = 2", "W = 4", "ρ = a"]
 
 
 def test_a_heading_limits_the_lines_under_it():

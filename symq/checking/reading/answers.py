@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from symq.checking.reading.parsing import sides, split_at_relations
-from symq.checking.reading.scanning import Scanner, Token
+from symq.checking.reading.parsing import depths, formula, sides, sign_of, split_at_relations
+from symq.checking.reading.scanning import Scanner
 from symq.checking.reading.source import Source, Unclear
+from symq.checking.reading.tokens import Token
 from symq.checking.reading.tree import Context, Node, Relation, UnreadableError
 
 LONGEST_ANSWER = 50_000
@@ -70,16 +71,12 @@ def _on_one_line(tokens: list[Token]) -> list[Token]:
 
 
 def _chain(tokens: list[Token]) -> Node:
-    if any(token.text in ("and", "or") for token in tokens) and split_at_relations(tokens)[1]:
-        parts, signs = [tokens], []
-    else:
-        parts, signs = split_at_relations(tokens)
-    for sign, *beside in zip(signs, parts, parts[1:], strict=False):
-        if not all(beside) or sign.text == "∈":
-            raise Unclear(f"“{sign.text}” needs a value on each side.", sign.start)
+    parts, signs = split_at_relations(tokens)
+    if signs and any(token.text in ("and", "or") and not depth for token, depth in depths(tokens)):
+        return formula(tokens)
     nodes = []
-    for side in sides(parts):
+    for side in sides(parts, [(signs or tokens)[0], *signs]):
         if isinstance(side, Unclear):
             raise side
         nodes.append(side)
-    return Relation(tuple(nodes), tuple(x.text.replace("≔", "=") for x in signs)) if signs else nodes[0]
+    return Relation(tuple(nodes), tuple(map(sign_of, signs))) if signs else nodes[0]

@@ -8,9 +8,9 @@ from symq.checking.reading import operators
 from symq.checking.reading.names import Head
 from symq.checking.reading.operators import ONE
 from symq.checking.reading.patterns import DOTS, all_of, conditions, continued
-from symq.checking.reading.scanning import Token
 from symq.checking.reading.source import Unclear
 from symq.checking.reading.terms import Piece, term
+from symq.checking.reading.tokens import Token
 from symq.checking.reading.tree import (
     Apply,
     At,

@@ -27,7 +27,8 @@ _DISPLAY = (
 )
 _NOT_MATHEMATICS = (
     r"(?s)^``` ?(?:py\w*|ipython|bash|sh|console|json|r)\n.*?(?:^```|\Z)|<!--.*?(?:-->|\Z)|https?://\S+"
-    r"|!\[[^\]\n]{0,200}\]\([^()\s]+\)|</?(?:br|hr|b|em|strong|div|span|details|summary|center|img|font)(?: \w+=[^<>]*| ?/)?>"
+    r"|!\[[^\]\n]{0,200}\]\([^()\s]+\)"
+    r"|</?(?:br|hr|b|em|strong|div|span|details|summary|center|img|font)(?: \w+=[^<>]*| ?/)?>"
 )
 _PROSE = "the text\n"
 
@@ -43,15 +44,22 @@ def strip_layout(source: Source) -> None:
     source.replace(_NOT_MATHEMATICS, " ")
     if re.search(r"\\[a-zA-Z]{2}", source.text):
         _strip_latex(source)
-    source.replace(r"^[ \t]*%.*|(?:^|(?<=\s))(?:#+|//)(?: .*|$)", "")
+    source.replace(r"^[ \t]*%.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", "")
     source.replace(r"^ {0,3}(?:([-=*_])(?: ?\1){2,}|(?:```|~~~).*) *$", "")
     source.replace(r"^(?:> ?)+(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))
     source.replace(r"(?<![^\s(])(\*\*|__)(?=\S)([^\n]{1,500}?)(?<=\S)\1(?![^\s).,:;])", lambda _: 2)
-    source.replace(r"(?<!\S)([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s.,:;])", lambda _: 2)
+    source.replace(r"(?<![^\s(])([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r"(?:^[-*] .*=(?! *0 *$).*(?:\n|$)){2,}", lambda items: _without_bullets(items[0]))
-    source.replace(r" -{2,3} (?=[A-Za-z]{2})", "; ")
-    source.replace(r"^[ \t]*(?:[•◦▪‣]|[-*+–] (?=\$|[A-Za-z][a-z]+[ :](?![-+*/=(])|[\w\\{}()]+ *=))", "")
+    source.replace(r" (?:-{2,3}|<-+|←) (?=[A-Za-z]{2})", "; ")
+    source.replace(
+        r"^[ \t]*(?:[•◦▪‣]|[-*+–] "
+        r"(?=[$⇒]|(?!mu|lam|rho|pi|sum|p[nk] )[A-Za-z][a-z]+\b(?! ?[+*/=(^_])|[\w\\{}()]+ *=))",
+        "",
+    )
+    source.replace(
+        r"^ *(?:\d{1,3}|[a-zK](?:[-+]\d)?)(?:\t| {4})[ \t]*(?=[^\s=≈<>+*/-].*=)", _unnumbered
+    )  # a table's row
     source.replace(r"^[ \t]*(?:\d{1,3}\.|\(?(?:\d{1,3}|[a-h]|[ivx]{1,4})\))[ \t]+(?![*/^+]|- )", _unnumbered)
 
 
@@ -63,7 +71,11 @@ def _unbroken(display: re.Match[str]) -> str:
     """In displayed mathematics a new line is a space, unless it has an equation of its own."""
     first, *lines = display[0].split("\n")
     own = [re.search(r"^\s*[^\s&=].*=", re.sub(GROUP, "", line)) for line in lines]
-    return first + "".join(("\n" if new else " ") + line for new, line in zip(own, lines, strict=True))
+    # The indentation turns invisible, so that every character keeps its place.
+    return first + "".join(
+        "\n" + line if new else " " + line.lstrip().rjust(len(line), "\u200b")
+        for new, line in zip(own, lines, strict=True)
+    )
 
 
 def _unnumbered(number: re.Match[str]) -> str:

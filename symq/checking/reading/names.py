@@ -12,7 +12,7 @@ _JOINED = re.compile(r"([LW])([qQsS])")
 _INSIDE_WORDS = words("lambda lam mu rho sigma alpha beta gamma theta Lq Wq")
 _USUAL_LETTERS = words("a b c d e i j k m n p r s t x y z B E K L N P S W")
 _PROBABILITIES = words("p P pi")
-_TIME = re.compile(r"(?:[tsuxτ]|tau)(?:[-+](?:[htsux]|[Δδd]t))?|[hz]|[\d.]+|∞|oo")
+_TIME = re.compile(r"(?:[tsuxτ]|tau)(?:[-+](?:[htsux]|dt))?|[hz]|[\d.]+|∞|oo")
 _LONGEST_SPLIT = 24
 
 
@@ -72,7 +72,7 @@ def pieces(context: Context, word: str, following: str) -> list[str] | None:
         return None
     if found := split(word, 2):
         return found
-    unpronounceable = not re.search("[aeiou]", word[1:]) and len(word) <= 3
+    unpronounceable = bool(re.fullmatch("[^eiou][^aeiou]{2}", word.lower()))
     marked = following in "_^[" and len(word) <= 4 and set(word) <= _USUAL_LETTERS and word[-1] in "epzEP"
     return list(word) if len(word) == 2 or unpronounceable or marked else None
 
@@ -85,6 +85,8 @@ def subscripted(letter: str, label: str, mark: str, read: Callable[[str], Node])
             return (Number(Fraction(int(part))),)
         if len(part) == 2 and set(part) <= INDICES and part != "in":
             return Name(part[0]), Name(part[1])
+        if re.fullmatch(r"q\d+", part):
+            return (Name(part),)
         if part.isalpha() and (len(part) != 2 or not set(part) <= set("cijkmnr") or part == "in"):
             return (Name(SPELLINGS.get(part, part)),)
         try:

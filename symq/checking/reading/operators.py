@@ -89,7 +89,7 @@ def applied(
 
 def _span(lower: Node | None, upper: Node | None) -> tuple[Name, Node | None, Node | None] | None:
     match lower, upper:
-        case Name() as variable, None:
+        case (((Name() as variable) | Relation((Name() as variable, Name("S")), ("∈",))), None):
             return variable, None, None
         case Relation((Name() as variable, first), ("=",)), Node():
             return variable, first, upper

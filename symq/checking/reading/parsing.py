@@ -10,8 +10,8 @@ from typing import Any
 
 from symq.checking.reading.building import Builder
 from symq.checking.reading.patterns import DOTS
-from symq.checking.reading.scanning import OPERAND_ENDS, Token
 from symq.checking.reading.source import Unclear
+from symq.checking.reading.tokens import OPERAND_ENDS, Token
 from symq.checking.reading.tree import Apply, Name, Node, Number
 from symq.checking.reading.vocabulary import ARITHMETIC, ENGLISH
 
@@ -74,11 +74,18 @@ def formula(tokens: list[Token]) -> Node:
     return items[0]
 
 
-def sides(parts: list[list[Token]]) -> list[Node | Unclear]:
+def sign_of(token: Token) -> str:
+    return token.text.replace("≔", "=")
+
+
+def sides(parts: list[list[Token]], signs: list[Token]) -> list[Node | Unclear]:
     """Each side without its unit. A time or a rate is converted to the first unit that the chain has."""
     found: list[Node | Unclear] = []
     first = Fraction(0)
-    for part in parts:
+    for part, sign in zip(parts, signs, strict=True):
+        if not part or sign.text == "∈":
+            found.append(Unclear(f"“{sign.text}” needs a value on each side.", sign.start))
+            continue
         unit = part[-1].value if part[-1].kind == "UNIT" and len(part) > 1 else None
         try:
             side = formula(part if unit is None else part[:-1])

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 
 from symq.checking.reading.parsing import depths
-from symq.checking.reading.scanning import OPERAND_ENDS, Token
 from symq.checking.reading.source import Unclear
+from symq.checking.reading.tokens import OPERAND_ENDS, Token
 from symq.checking.reading.vocabulary import ARITHMETIC, CONCLUDING, ENGLISH, INDICES
 
 JOINING = frozenset(["SIGN", "TIMES", "RELATION", "POWER", "UNDER"])
@@ -31,6 +31,14 @@ class Clause:
         return [token.text.lower() for token in self.lead if token.kind == "PROSE"]
 
     @property
+    def is_implied(self) -> bool:
+        return any(token.kind == "ARROW" for token in self.lead)
+
+    @property
+    def is_aside(self) -> bool:
+        return any(token.kind == "ASIDE" and token.text in "([" for token in self.lead)
+
+    @property
     def signs(self) -> list[str]:
         return [token.text for token, depth in depths(self.tokens) if token.kind == "RELATION" and not depth]
 
@@ -47,7 +55,7 @@ def with_prose(line: list[Token]) -> list[Token]:
     return marked
 
 
-def _is_wordy(token: Token) -> bool:
+def is_wordy(token: Token) -> bool:
     if token.kind != "WORD":
         return token.kind == "PROSE"
     return token.text.lower() in ENGLISH or (len(token.value) == 1 and not token.value[0].index)
@@ -58,18 +66,20 @@ def _is_prose(previous: Token, token: Token, following: Token) -> bool:
     after_words = previous.kind == "PROSE" and previous.text.lower() not in CONCLUDING
     if token.kind == "OPERATOR" and token.text.isascii():  # "the sum of", but "so sum p_n = 1"
         bare = following.kind not in ("UNDER", "POWER", "OPEN") or following.gap > 0
-        return bare and (_is_wordy(following) or following.kind in _SEPARATING or after_words)
+        return bare and (is_wordy(following) or following.kind in _SEPARATING or after_words)
     if token.text == "-" and token.gap and following.gap:  # a dash
         return after_words or (
             previous.kind in OPERAND_ENDS and following.text in ("by", "from", "the", "this")
         )
     if token.kind != "WORD":
-        return token.text == '"' or (token.kind == "BANG" and previous.kind == "PROSE")
+        return token.text == '"' or (token.kind in ("BANG", "UNIT") and previous.kind == "PROSE")
     if word in ARITHMETIC and previous.kind in OPERAND_ENDS:
         return False
     if word in ENGLISH and len(word) > 2:
         return True
-    if following.kind == "WORD" and following.gap and (_is_wordy(token) or _is_wordy(following)):
+    if following.kind == "UNIT" and previous.kind in _SEPARATING:
+        return is_wordy(token)
+    if following.kind == "WORD" and following.gap and (is_wordy(token) or is_wordy(following)):
         keyword = following.text.lower() in ("for", "if", "when", "otherwise", "and", "or", "so", "where")
         return not (
             keyword and previous.kind in JOINING | OPERAND_ENDS and word not in ENGLISH and token.gap < 2
@@ -77,15 +87,14 @@ def _is_prose(previous: Token, token: Token, following: Token) -> bool:
     if previous.kind in JOINING:
         return False
     if following.kind in JOINING:
-        return _is_wordy(token) and (
+        return is_wordy(token) and (
             after_words
             or word in ENGLISH - {"by", "at"}
-            or following.text == "-"
-            and _is_dash(token, following)
+            or (following.text == "-" and _is_dash(token, following))
         )
     if previous.kind in OPERAND_ENDS:
-        return word in ENGLISH or (_is_wordy(token) and token.gap >= 2)
-    return _is_wordy(token) or (previous.kind == "PROSE" and following.kind in _SEPARATING)
+        return word in ENGLISH or (is_wordy(token) and token.gap >= 2)
+    return is_wordy(token) or (previous.kind == "PROSE" and following.kind in _SEPARATING)
 
 
 def _is_dash(word: Token, minus: Token) -> bool:
@@ -129,9 +138,13 @@ def _with_asides(line: list[Token]) -> list[Token]:
                 and inside
                 and not touching
             ):
-                remark = _is_wordy(inside[0]) and (len(inside) == 1 or inside[1].kind not in JOINING)
-                cited = _is_wordy(previous) and len(inside) == 1 and inside[0].kind == "NUMBER"
-                if remark or cited or any(x.kind == "RELATION" or x.text in ENGLISH for x in inside):
+                remark = is_wordy(inside[0]) and (len(inside) == 1 or inside[1].kind not in JOINING)
+                cited = is_wordy(previous) and len(inside) == 1 and inside[0].kind == "NUMBER"
+                if (
+                    remark
+                    or cited
+                    or any(x.kind in ("RELATION", "STOP") or x.text in ENGLISH for x in inside)
+                ):
                     line[start], line[place] = (
                         replace(line[start], kind="ASIDE"),
                         replace(token, kind="ASIDE"),

@@ -19,7 +19,10 @@ _WORDED_RANGE = (
     r"|\(([a-z] ?= ?\w+) ?→ ?([^\s()]+)\))"
 )
 # What Python makes of \frac or \rho in a string that is not raw.
-_SWALLOWED = r"\a(?=lpha|pprox|st)|[\b](?=eta|egin|inom|ig)|\t(?=imes|ext\{|heta|ilde)|\f(?=rac)|\r(?=ho(?![a-z])|ight\W)"
+_SWALLOWED = (
+    r"\a(?=lpha|pprox|st)|[\b](?=eta|egin|inom|ig)|\t(?=imes|ext\{|heta|ilde)"
+    r"|\f(?=rac)|\r(?=ho(?![a-z])|ight\W)"
+)
 _CONTEXT = 30
 
 
@@ -62,6 +65,7 @@ class Source:
         self.replace(r"(?:(?<![\w.^])(\d{1,9}) ?)?([¼-¾⅐-⅞])", _vulgar_fraction)
         self.replace(r"[^\n -~α-ω…″´]", lambda match: _compatible(match[0]))
         self.replace(r"\\\\\*?(?:\[[\d.]+ ?[a-z]{2}\])?(?: *\n)?", "\x1e")
+        self.replace(r"(?: {0,9}\\[,;: ])+ *", " ")
         self.replace(
             r"\\underset" + GROUP + r"\{\\operatorname\{root\}\}", lambda match: f" root_{{{match[1]}}}"
         )
@@ -83,6 +87,10 @@ class Source:
         self.replace(r"(?<= )!=", "≠")
         self.replace(r"\{([^\W_](?:_\{\w+\})?\^\{\*\})\}(?=['^])", lambda _: 1)
         self.replace(r"(λ|\blambda|\blam)(eff|e(?! *\^))\b", lambda match: f"λ_{match[2]}")
+        self.replace(r"[Δδ] ?t\b", "h")
+        self.replace(r"\b([LW])(?:_?q_?(\d+)|_\{q(?:, ?|_)(\d+)\})", lambda m: f"{m[1]}_{{q{m[2] or m[3]}}}")
+        self.replace(r"(?<=\b[nkij] )in(?= [{ℕ])", "∈")
+        self.replace(r"(?<=\bfor [nkij] )from\b|(\b[Ll]et \S{1,9} )be\b", lambda match: f"{match[1] or ''}=")
         self.replace(r"\blog(10|2)\(", lambda match: f"log_{match[1]}(")
         self.replace(_WORDED_RANGE, lambda match: "{}_{{{}}}^{{{}}} ".format(*filter(None, match.groups())))
         self.replace(r"[~∼](?= *[\d.])", "≈")
@@ -98,7 +106,9 @@ class Source:
         after = self.typed[origin : origin + _CONTEXT + 1].partition("\n")[0]
         start = "…" * (len(before) > _CONTEXT) + before[-_CONTEXT:].lstrip()
         place = f"{start}▸{after[:_CONTEXT]}" + "…" * (len(after) > _CONTEXT)
-        place = "".join(mark if mark.isprintable() else " " for mark in place)
+        place = "".join(
+            mark if mark.isprintable() else " " for mark in place if mark != "$"
+        )  # Jupyter would typeset it.
         return UnreadableError(f"{fault.message} See column {len(before) + 1}: {place}", line, fault.readings)
 
 

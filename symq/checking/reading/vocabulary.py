@@ -87,20 +87,21 @@ UNITS = {*SECONDS, *words("people erlang erlangs Erlang Erlangs cust")} | {
     for ending in ("", "s")
 }
 
-ASSUMING = words("given let assume assuming suppose define defining denote write writing where with")
-SUPPOSING = words("for if when whenever provided at case put putting set setting take taking needs requires")
+DEFINING = words("write writing where with set put take")
+ASSUMING = DEFINING | words("given let assume assuming suppose define defining denote")
+SUPPOSING = words("for if when whenever provided at case putting setting taking needs requires")
 CONCLUDING = words("so hence thus then therefore gives giving get gets yields implies have obtain find")
+# What may stand between one of those words and its equation.
+FILLERS = words("and or that all each every any the also state states case arrival service rate")
 ARITHMETIC = words("times plus minus over divided multiplied squared cubed mod")
-# A number or a letter after one of these belongs to the words: "the rate out of state 0 = …".
-LABELLING = words("state states into of in out step line equation eq station node server queue")
 ENGLISH = (
     ASSUMING
     | SUPPOSING
     | CONCLUDING
     | words(
         "an as be by do in is it no of on or to up us we ie eg ok the and but are was all any not now our "
-        "from that this which since because using use also each every must much otherwise else via per its "
-        "into onto has had can will may they there here been only just both same next first finally always"
+        "from that this which since because using use also each every must much otherwise else via per "
+        "its into onto has had can will may they there here been only just both same next first finally always qed"
     )
 )
 
@@ -152,7 +153,7 @@ COMMANDS = {
             " for ": "forall",
             " and ": "land wedge",
             " or ": "lor vee",
-            " ": ", ; : > enspace thinspace",
+            " ": "> enspace thinspace",
             "  ": "( )",
             "    ": "quad qquad hfill",
             "\n": "[ ] item newline par",
@@ -162,7 +163,6 @@ COMMANDS = {
         }.items()
         for name in names.split()
     },
-    " ": " ",
 }
 SIGNS = {
     spelling: sign
