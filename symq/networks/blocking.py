@@ -8,11 +8,12 @@ import sympy
 from sympy import Expr
 
 from symq.chains.finite import CTMC
-from symq.derivation.names import Chance, Name
+from symq.chains.finite.equations import PI
+from symq.derivation.names import Chance, Name, subscripted
 from symq.errors import InputError, UnsupportedError
 from symq.laws.probabilities import shown
 from symq.model.answers import Values
-from symq.model.glossary import Entry
+from symq.model.glossary import Entry, States
 from symq.networks import reading
 from symq.networks.base import Network
 from symq.networks.findings import Finding, found, total
@@ -198,7 +199,9 @@ class BlockingWorkings(NetworkWorkings):
             (self.plan.letter("X", "Y"), "throughput"),
             (Name("p_block"), "p_block"),
         ]
-        of_chain = [] if self.plan.sizes else self.chain._glossary()
+        every = [] if self.plan.sizes else self.chain._glossary()
+        kept = (PI, subscripted("q"))  # the chain's other letters, such as P and X, mean something else here
+        of_chain = [x for x in every if isinstance(x, States) or getattr(x.name, "base", None) in kept]
         return [*of_chain, *super().glossary(network), *(self.meaning(*x) for x in named)]
 
 
