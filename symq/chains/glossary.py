@@ -20,7 +20,12 @@ def of_process(process: Any) -> list[Entry]:
 
     def rate(side: int) -> Expr:
         *formulas, capacity = process._in_motion.rates.formulas
-        return Piecewise((0, sympy.Lt(n, side, evaluate=False)), (formulas[side], n < capacity + side), (0, True), evaluate=False)
+        return Piecewise(
+            (0, sympy.Lt(n, side, evaluate=False)),
+            (formulas[side], n < capacity + side),
+            (0, True),
+            evaluate=False,
+        )
 
     def started(weights: dict[Expr, Expr]) -> list[Entry] | None:
         return process.at(letters.time, weights)._model._glossary() if sum(weights.values()) == 1 else None

@@ -158,7 +158,13 @@ class _Trial:
             for trial in (position % 2, 3, 2)[: 1 + 2 * is_needed]:
                 if not evidence.against:
                     self._try(self._pinned(pins, trial), is_needed)
-        if self._thorough and evidence.holds and evidence.agreeing and evidence.fit <= Fit.PRECISE and not evidence.excused:
+        if (
+            self._thorough
+            and evidence.holds
+            and evidence.agreeing
+            and evidence.fit <= Fit.PRECISE
+            and not evidence.excused
+        ):
             evidence.is_proved = (evidence.is_constant and evidence.fit is Fit.EXACT) or self._proves()
         for trial in itertools.islice(trials, _USUAL_POINTS - _LEAST_POINTS):
             if not (is_enough() or evidence.is_proved):

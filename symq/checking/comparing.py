@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from symq.checking.evaluating.evaluator import OUTCOMES, Evaluator
 from symq.checking.evaluating.values import ZERO, Grid, Value, exact, real, sign, subtract
 from symq.checking.limits import ImpreciseError, NotWholeError, NoValueError
-from symq.checking.reading.tree import Node, Number
+from symq.checking.reading.tree import Apply, Node, Number
 
 # The accuracy to aim at, and the digits that must then agree. The last serves results in floating point.
 _LADDER = ((64, 1e-10), (150, 1e-10), (24, 1e-5))
@@ -53,7 +53,9 @@ class Comparison:
         raise ImpreciseError
 
     def _outcome(self, ev: Evaluator, tolerance: float) -> Outcome:
-        both = ev(self.left), ev(self.right)
+        first = ev(self.left)
+        is_single = isinstance(first, frozenset) and getattr(self.right, "operation", "") != "set"
+        both = first, ev(Apply("set", (self.right,)) if is_single else self.right)  # {3} reads as 3
         fit = Fit.EXACT
         for position, (a, b) in enumerate(_entries(*both)):
             outcome = _order(a, b, tolerance)

@@ -161,7 +161,11 @@ class Setting:
                     for x in _counted(index)
                     if x not in lexicon.states
                 }
-        whole |= {x.spelling: 0 for x in nodes if isinstance(x, Name) and x.letter in ("n", "m") and x.label.isdigit()}
+        whole |= {
+            x.spelling: 0
+            for x in nodes
+            if isinstance(x, Name) and x.letter in ("n", "m") and x.label.isdigit()
+        }
         signed = set() if lexicon.model else set("xyz")
         for name, symbol in {**dict(symbols), **lexicon.parameters}.items():
             is_whole = symbol.is_integer or name in lexicon.sizes

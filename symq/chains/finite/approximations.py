@@ -40,7 +40,7 @@ def approximation_answer(chain: Transitions, time: Expr, steps: Expr, implicit: 
         value = value if chain.floating else sympy.ImmutableMatrix(value)
 
     def working() -> list[Step]:
-        one, moves, (piece, whole) = Name("I"), short * Name("Q"), "RS" if implicit else "AB"
+        one, moves, (piece, whole) = Name("I"), short * Name("Q"), "RS" if implicit else "AM"
         step, joined = Call(Name(piece), short), Call(Name(whole), time, steps)
         near = say("the inverse of {}", one - moves) if implicit else say("{}", one + moves)
         reason = say(

@@ -10,10 +10,8 @@ from flint import arb, arb_mat, fmpq
 from sympy import Expr
 
 from symq.algebra import balls, graphs
-from symq.chains.finite import matrices
 from symq.chains.finite.equations import PI, WITHIN, P, clock
 from symq.derivation.names import Call, Chance, Mean, Name, subscripted
-from symq.derivation.states import state_name
 from symq.errors import UnsupportedError
 from symq.model.glossary import Entry, Meaning, Premise, States, Table, Variable
 
@@ -31,23 +29,9 @@ class Glossary:
 
     def entries(self) -> list[Entry]:
         chain, model, structure = self._chain, self._model, self._model._structure
-        labels = {
-            str(chain.label(i)).replace(" ", "").strip("()"): sympy.Integer(x)
-            for x, i in self._positions.items()
-        }
-        labels = {
-            **{
-                x.replace(",", ""): y
-                for x, y in labels.items()
-                if not x.replace(",", "").isdigit() or len(x) == 2 * x.count(",") + 1
-            },
-            **labels,
-        }
-        labels |= {
-            state_name(x): sympy.Integer(y)
-            for x, y in zip(chain.states, chain.numbers, strict=True)
-            if isinstance(x, str) and " " in x
-        }
+        labels = {str(chain.label(i)): sympy.Integer(x) for x, i in self._positions.items()}
+        short = (x for x in chain.states if isinstance(x, tuple) and all(len(str(y)) == 1 for y in x))
+        labels |= {"".join(map(str, x)): labels[str(chain.label(chain.position(x)))] for x in short}
         jump = functools.cache(lambda: model if chain.discrete else model.jump_chain)
         found: list[Entry] = [
             States(labels),
@@ -61,11 +45,11 @@ class Glossary:
                 lambda k: chain.labels(structure.classes[k - 1]) if 0 < k <= len(structure.classes) else None,
             ),
             Meaning(Name("pi"), lambda: self._row(lambda x: PI[x])),
-            Meaning(Name("P"), lambda: matrices.whole(jump()._transitions)),
+            Meaning(Name("P"), lambda: self._square(P)),
             Meaning(Name("I"), lambda: 1),
             *self._matrix_functions(),
             *self._holding_times(),
-            *self.from_start({0: sympy.S.One}),
+            *self.from_start({0: sympy.S.One}, range(chain.count)),
             Premise(Call(P[_I], 0), self._started),
             Premise(subscripted("m")[_I], functools.partial(self._passage, "m", model.hitting_time)),
             Premise(subscripted("h")[_I], functools.partial(self._passage, "h", model.hitting_probability)),
@@ -75,13 +59,13 @@ class Glossary:
             found.append(self._table(subscripted("d")[_I], lambda i: model.period[chain.states[i]]))
         else:
             found += [self._table(subscripted("q")[_I, _J], lambda i, j: chain.row(i).get(j, 0))]
-            found += [Meaning(Name("Q"), lambda: matrices.whole(chain))]
+            found += [Meaning(Name("Q"), lambda: self._square(subscripted("q")))]
         return found + self.of_law(lambda: model.stationary)
 
     def of_law(self, law: Callable[[], Any]) -> list[Entry]:
         return [Variable("X", law, "", "G")] if self._chain.numbers == self._chain.states else []
 
-    def from_start(self, start: dict[int, Expr]) -> list[Entry]:
+    def from_start(self, start: dict[int, Expr], members: Any) -> list[Entry]:
         def mixed(family: Any, j: Expr, *arguments: Expr) -> Expr:
             return sum(w * Call(family[self._chain.numbers[i], j], *arguments) for i, w in start.items())
 
@@ -89,7 +73,6 @@ class Glossary:
             return sum(w * subscripted("h")[self._chain.numbers[i], k] for i, w in start.items())
 
         transform = subscripted("G" if self._chain.discrete else "P^*")
-        members = sorted(graphs.distances(self._chain.graph, start))
         return [
             *(Meaning(Call(x[_J], _X), functools.partial(mixed, x, _J, _X)) for x in (P, transform)),
             Meaning(Call(Name("p"), _X), lambda: self._row(lambda j: Call(P[j], _X))),
@@ -104,7 +87,8 @@ class Glossary:
     def _started(self, weights: dict[Expr, Expr]) -> list[Entry] | None:
         if sum(weights.values()) != 1 or weights.keys() - self._positions.keys():
             return None
-        return self.from_start({self._positions[x]: w for x, w in weights.items()})
+        start = {self._positions[x]: w for x, w in weights.items()}
+        return self.from_start(start, sorted(graphs.distances(self._chain.graph, start)))
 
     def _passage(
         self, letter: str, question: Callable[..., Expr], stated: dict[Expr, Expr]
@@ -179,9 +163,14 @@ class Glossary:
             ]
         return found
 
-    def _square(self, family: Any, arguments: tuple[Expr, ...]) -> Any:
+    def _square(self, family: Any, arguments: tuple[Expr, ...] = ()) -> Any:
         numbers = self._chain.numbers
-        return sympy.ImmutableMatrix([[Call(family[i, j], *arguments) for j in numbers] for i in numbers])
+        return sympy.ImmutableMatrix(
+            [
+                [Call(family[i, j], *arguments) if arguments else family[i, j] for j in numbers]
+                for i in numbers
+            ]
+        )
 
     def _in_time(self, node: Callable[..., Expr], i: int, j: int, time: Expr) -> Any:
         if time < 0 or (self._chain.discrete and time.is_integer is False and time.is_finite):
@@ -226,7 +215,7 @@ _IN_TIME: dict[str, Any] = {
     "P": lambda matrix, t: (matrix * t).exp(),
     "P^*": lambda matrix, s: (arb(s) - matrix).inv(),
     "A": lambda matrix, h: 1 + matrix * h,
-    "B": lambda matrix, t, n: (1 + matrix * (t / n)) ** int(n.p),
+    "M": lambda matrix, t, n: (1 + matrix * (t / n)) ** int(n.p),
     "R": lambda matrix, h: (1 - matrix * h).inv(),
     "S": lambda matrix, t, n: (1 - matrix * (t / n)).inv() ** int(n.p),
 }

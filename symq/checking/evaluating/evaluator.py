@@ -129,7 +129,7 @@ class Evaluator:
         if operation in _FOLDED:
             return functools.reduce(_FOLDED[operation][0], [self.value(x, local) for x in operands])
         if operation == "set":
-            return values.FUNCTIONS["set"](*(naming.index(self, x, local) for x in operands))
+            return values.FUNCTIONS["set"](*(naming.member(self, x, local) for x in operands))
         if operation in values.FUNCTIONS:
             return values.FUNCTIONS[operation](*[self.value(x, local) for x in operands])
         if operation in chances.OPERATIONS:

@@ -11,10 +11,10 @@ from symq.checking.evaluating import values
 from symq.checking.evaluating.points import Point
 from symq.checking.evaluating.values import ONE, ZERO, Value, middle
 from symq.checking.limits import GaveUpError, ImpreciseError, NotWholeError, NoValueError, OutsideError
-from symq.checking.meanings.spellings import PROBABILITIES
+from symq.checking.meanings.spellings import PROBABILITIES, bare
 from symq.checking.meanings.terms import Term
 from symq.checking.reading import as_text
-from symq.checking.reading.tree import Call, Matrix, Name, Node
+from symq.checking.reading.tree import Call, Name, Node
 from symq.checking.trees import arguments_of, free_names, head
 from symq.derivation.states import Words
 from symq.errors import InputError, SymqError, UnstableError, UnsupportedError
@@ -35,7 +35,7 @@ def value(ev: "Evaluator", node: Name | Call, local: "Local") -> Value:
             return local[node.letter]
         if OWN in local and node.letter in local[OWN].parameters:
             return ev.variable(node.letter)
-    name, arguments = head(node), [ev.value(x, local) for x in arguments_of(node)]
+    name, arguments = head(node), [_argument(ev, x, local) for x in arguments_of(node)]
     if not arguments and name.spelling in local:
         return local[name.spelling]
     outer = ev.caller
@@ -47,6 +47,13 @@ def value(ev: "Evaluator", node: Name | Call, local: "Local") -> Value:
         return _applied(ev, name, arguments, local)
     finally:
         ev.caller = outer
+
+
+def _argument(ev: "Evaluator", node: Node, local: "Local") -> Value:
+    """In p(b, 1), b is part of a state."""
+    parts = (local.get(OWN) or ev.setting.lexicon).words
+    is_word = parts and isinstance(node, Name) and node.spelling in parts and node.spelling not in local
+    return node.spelling if is_word else ev.value(node, local)  # type: ignore[attr-defined]
 
 
 def _applied(ev: "Evaluator", name: Name, arguments: list[Value], local: "Local") -> Value:
@@ -74,12 +81,18 @@ def _applied(ev: "Evaluator", name: Name, arguments: list[Value], local: "Local"
 
 def index(ev: "Evaluator", node: Node, local: "Local") -> Value:
     """A subscript is a state, if it is written like one."""
-    if isinstance(node, Name | Matrix) and (states := (local.get(OWN) or ev.setting.lexicon).states):
-        label = node.spelling if isinstance(node, Name) else as_text(node).replace(" ", "")[1:-1]
-        if label in states and label not in local:
-            return state_value(states[label])
+    states = (local.get(OWN) or ev.setting.lexicon).states
+    if states and isinstance(node, Name) and node.spelling not in local and bare(node.spelling) in states:
+        return state_value(states[bare(node.spelling)])
     found = ev.value(node, local)
-    return fmpq(values.whole(found)) if isinstance(found, arb) else found
+    return fmpq(values.whole(found)) if isinstance(found, arb) and found.contains_integer() else found
+
+
+def member(ev: "Evaluator", node: Node, local: "Local") -> Value:
+    """A member of a set is told by its text, since the state (0,1) or a-b is no arithmetic."""
+    states, text = (local.get(OWN) or ev.setting.lexicon).states, bare(as_text(node))
+    label = next((x for x in (text, text.replace(".", ",")) if x in states), None)
+    return index(ev, node, local) if label is None else state_value(states[label])
 
 
 def state_value(state: Any) -> Value:
@@ -91,13 +104,31 @@ def places_of(ev: "Evaluator", name: Name, arguments: list[Value], key: "Key", l
     _, count, called = key
     states = (local.get(OWN) or ev.setting.lexicon).states
     if arguments and not called:
-        label = ",".join(map(str, arguments))
-        return [state_value(states[label])] if label in states else arguments
-    if count == 1 and name.label in states and name.label not in local:
-        return [state_value(states[name.label]), *arguments]
+        label = bare(",".join(map(str, arguments)))
+        if label in states and len(arguments) > 1 or len(arguments) != count:
+            return [state_value(states[label])] if label in states else [-ONE]
+        return arguments
+    if states and count and (written := _as_states(ev, name, count, states, local)):
+        return [*written, *arguments]
     if count and count != len(name.index):
+        if not (name.label.isdigit() and len(name.label) == count):
+            raise OutsideError(f"{name.label} is no state")
         return [*(fmpq(int(digit)) for digit in name.label), *arguments]
     return [*(index(ev, x, local) for x in name.index[:count]), *arguments]
+
+
+def _as_states(ev: "Evaluator", name: Name, count: int, states: Any, local: "Local") -> list[Value] | None:
+    """The subscript's text as one state or two, of which one may be a letter instead."""
+    parts = bare(name.label).split(",")
+    for cut in [len(parts)] if count == 1 else range(1, len(parts)) if count == 2 else ():
+        labels = [",".join(x) for x in (parts[:cut], parts[cut:]) if x]
+        known = [x in states and x not in local for x in labels]
+        if any(known) and all(is_known or "," not in x for x, is_known in zip(labels, known, strict=True)):
+            ends = zip(labels, known, (name.index[0], name.index[-1]), strict=False)
+            return [
+                state_value(states[x]) if is_known else index(ev, node, local) for x, is_known, node in ends
+            ]
+    return None
 
 
 def _unknown(ev: "Evaluator", name: Name, key: "Key", places: list[Value]) -> Value:

@@ -45,6 +45,9 @@ def as_tree(expression: Basic, stand_in: Callable[[str], StandIn], *, typed: boo
             return None
         if isinstance(node, Symbol) and not isinstance(node, names.Name):
             return Name(canonical(node.name))
+        if isinstance(node, sympy.Indexed) and not typed:  # with no label, which might pass for a state's
+            letter, _, mark = canonical(node.base.label.name).partition("^")
+            return Name(letter, tuple(from_sympy(x, first) for x in node.indices), mark)
         if isinstance(node, Words):
             return Name(node.words)
         plain = node.is_Atom or isinstance(node, _WALKED) or type(node).__name__ in FUNCTIONS

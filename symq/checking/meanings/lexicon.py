@@ -12,7 +12,7 @@ from sympy import Basic, Expr, Symbol
 
 from symq.chains.finite.glossary import Glossary
 from symq.checking.meanings import formulas, spellings
-from symq.checking.meanings.spellings import canonical
+from symq.checking.meanings.spellings import bare, canonical
 from symq.checking.meanings.stand_ins import MEAN, StandIn
 from symq.checking.meanings.terms import Distribution, Term
 from symq.checking.reading.tree import Context, Name, Node
@@ -127,7 +127,16 @@ class Lexicon:
             (name, True) for name in ("p", "pi") if ("p_", False) in spelt and name not in self.parameters
         }
         plain = {name for name, called in spelt if not called} | {*self.parameters, *self.variables}
-        return Context(frozenset(plain), frozenset({"o", *(name for name, called in spelt if called)}))
+        return Context(
+            frozenset(plain),
+            frozenset(
+                {
+                    "o",
+                    *["(n)"] * getattr(self.model, "_DISCRETE", False),
+                    *(name for name, called in spelt if called),
+                }
+            ),
+        )
 
     @functools.cached_property
     def numbers(self) -> list[fmpq]:
@@ -140,6 +149,12 @@ class Lexicon:
         chain = getattr(model, "_transitions", None)
         given += [chain.leaving(i) for i in range(min(chain.count, 10))] if chain else []
         return [fmpq(abs(x.p), x.q) for value in given for x in value.atoms(sympy.Rational)]
+
+    @functools.cached_property
+    def words(self) -> set[str]:
+        """The parts of its states that are neither numbers nor variables."""
+        parts = {part for label in self.states for part in label.split(",") if part.isalpha()}
+        return parts - self.letters - self.parameters.keys()
 
     @functools.cached_property
     def letters(self) -> set[str]:
@@ -156,7 +171,12 @@ class Lexicon:
             keys.append((usual, 0, arguments))
         if count:
             letters = [family(name), *spellings.PROBABILITIES * (family(name) in spellings.PROBABILITIES)]
-            counts = [count, *[1] * (name.label in self.states), *[len(name.label)] * name.label.isdigit()]
+            counts = [
+                *[1] * (bare(name.label) in self.states),
+                count,
+                *[len(name.label)] * name.label.isdigit(),
+            ]
+            counts += [2, 1] * ("," in name.label and any("," in x for x in self.states))
             keys += [(letter, x, arguments) for x in counts for letter in letters]
         elif arguments and family(name) in spellings.PROBABILITIES and (arguments > 1 or name.letter != "P"):
             keys += [(letter, x, 0) for x in (arguments, 1) for letter in spellings.PROBABILITIES]
@@ -228,7 +248,7 @@ class Lexicon:
 
     def _add(self, entry: Entry) -> None:
         if isinstance(entry, States):
-            self.states = {**entry.labels, **self.states}
+            self.states = {**{bare(x): y for x, y in entry.labels.items()}, **self.states}
         elif isinstance(entry, Premise):
             self.premises.append(entry)
         elif isinstance(entry, Variable):

@@ -47,6 +47,11 @@ OF_FUNCTIONS = _table("P G Pi Q; W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B
 OF_VARIABLES = _table("N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s")
 
 
+def bare(state: str) -> str:
+    """A state's text without what may differ in writing it."""
+    return re.sub(r"[\s()\[\]{}'\"]", "", state)
+
+
 def canonical(name: str) -> str:
     """A SymPy symbol's name as the reader spells it: λ1 and lam_1 are lambda_1."""
     match = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_\{?([^{}^]+)\}?)?(\^.+)?", name)
