@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import re
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -23,6 +24,7 @@ from symq.queues.kendall import Kendall
 
 _QUANTITIES: dict[str, str] = {}
 _LAWS: dict[str, str] = {}
+_BY_SIZE = re.compile(r"\s*sojourn_given(?:\((.*)\))?\s*")
 
 
 def _result(name: str, words: str, meaning: str) -> Any:
@@ -134,7 +136,7 @@ class Queue(Model):
         owner = self._owner(head) if method is None else self._by(method, head)
         if head in self._LAWS:
             return owner._law(type(getattr(self, head)), head)._derive(attribute, argument)
-        return owner._answer(head)
+        return owner._given_size(argument) if head == "sojourn_given" else owner._answer(head)
 
     def subs(self, **values: Any) -> Self:
         if "mu" in values.keys() - self._parameters.keys() and "ES" in self._inputs:
@@ -153,12 +155,23 @@ class Queue(Model):
         """The top left corner of the transition matrix at departures (M/G/1) or at arrivals (G/M/1)."""
         return self._lender("embedded_matrix", "an embedded chain").embedded_matrix(size)
 
+    def sojourn_given(self, size: Any) -> Expr:
+        """The mean time in the system of a job whose own service takes this long."""
+        return self._owner("sojourn_given")._given_size(size).result
+
     def approximation(self, name: str) -> Any:
         """A named approximation or bound for the means: "kingman", "heavy-traffic" or "allen-cunneen"."""
         return importlib.import_module("symq.queues.approximations").approximate(self, name)
 
     def _provides(self, name: str) -> bool:
         return hasattr(self._WORKINGS, name)
+
+    def _parse(self, name: str) -> tuple[str, str | None, str | None]:
+        sized = _BY_SIZE.fullmatch(name) if isinstance(name, str) else None
+        return ("sojourn_given", None, sized[1]) if sized else super()._parse(name)
+
+    def _given_size(self, size: Any) -> Derivation:
+        raise NotImplementedError
 
     def _law(self, kind: type, name: str) -> Any:
         return kind(self, name)
@@ -181,7 +194,8 @@ class Queue(Model):
 
     def _owner(self, name: str) -> "Queue":
         found = next((x for x in self._routes() if x._provides(name)), None)
-        return found or self._no_method(f"the {({**self._QUANTITIES, **self._LAWS})[name]}")
+        words = {**self._QUANTITIES, **self._LAWS, "sojourn_given": "mean time given a job's size"}
+        return found or self._no_method(f"the {words[name]}")
 
     def _lender(self, name: str, words: str) -> Any:
         found = next((x for x in self._routes() if getattr(type(x), name) is not getattr(Queue, name)), None)
