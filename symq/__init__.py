@@ -15,11 +15,12 @@ _PLACES = {
     "chains.finite": "CTMC DTMC",
     "chains.jumps": "JumpProcess",
     "chains.poisson": "PoissonProcess",
+    "chains.qbd": "QuasiBirthDeath",
     "checking": "check check_balance check_derivation",
     "derivation": "Derivation Step",
     "errors": "InputError SymqError UnstableError UnsupportedError",
     "laws.given": "Deterministic Discrete Erlang Exponential Gamma General Geometric HyperExponential "
-    "Mixture Poisson Uniform law",
+    "Mixture PhaseType Poisson Uniform law",
     "networks": "BlockingTandem ClosedNetwork OpenNetwork",
     "queues": "queue",
     "simulation": "Trace simulate",
