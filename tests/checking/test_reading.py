@@ -64,6 +64,8 @@ sqrt(2) ¦ √2 ¦ \sqrt2 ¦ sympy.sqrt(2)
 root(x - 1, x, 0, 1)^2 ¦ \underset{0 < x < 1}{\operatorname{root}}\left[x - 1\right]^{2}
 inverse_laplace(1/s, s, t) ¦ \mathcal{L}^{-1}_{s}\left[\frac1s\right]\left(t\right)
 π_{0,1} + π_{very slow} ¦ \pi_{\text{(0,1)}} + \pi_{\text{very slow}}
+p_n = {ρ^n for n ≥ 0} ¦ p_n = rho^n for n >= 0 ¦ p_n = \rho^n, \quad n = 0, 1, \dots \qquad (4)
+λ E[S^2]/E[S] ¦ Lambda*ES2/ES
 9^(9^(9^9)) ¦ 9^9^9^9
 """
 

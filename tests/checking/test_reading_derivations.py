@@ -91,6 +91,11 @@ def test_a_reason_between_the_lines_is_not_what_they_continue():
     assert statements(text) == ["L = 1 = 3 = 6", "p_0 = 2", "W = 4", "ρ = a"]
 
 
+def test_cases_that_the_printer_breaks_over_lines():
+    text = r"L &= 1 \quad \text{for } n = 0; \\" "\n" r"&\qquad -2 \\" "\n" r"&\qquad \qquad \text{otherwise}"
+    assert statements(text) == ["L = {1 for n = 0; -2 otherwise}"]
+
+
 def test_a_heading_limits_the_lines_under_it():
     assert statements("Case ρ = 1:\np_0 = 1\nL = 2\n\nL = 3") == [
         "p_0 = 1 for ρ = 1",

@@ -23,6 +23,7 @@ def read(text: str, context: Context = Context()) -> Node:  # noqa: B008
         raise UnreadableError(f"An answer may have at most {LONGEST_ANSWER} characters.")
     source = Source(text)
     source.normalise()
+    source.replace(r" {4}\(\d{1,3}(?:\.\d{1,3})?\)\s*\Z", "")  # an equation's number
     tokens = _on_one_line(scan(source, context))
     while tokens and tokens[-1].text in (".", ",", ";"):
         tokens.pop()
@@ -70,7 +71,23 @@ def _on_one_line(tokens: list[Token]) -> list[Token]:
     return found
 
 
+def _with_range(tokens: list[Token]) -> list[Token]:
+    """`x for n ≥ 1` and `x, n ≥ 1` as cases."""
+    outside = [(place, token) for place, (token, depth) in enumerate(depths(tokens)) if not depth]
+    cut = next((place for place, token in outside if token.text in (",", "for", "if", "when")), 0)
+    signs = [place for place, token in outside if token.kind == "RELATION"]
+    if not (cut and signs and signs[-1] > cut):
+        return tokens
+    start = max((place + 1 for place in signs if place < cut), default=0)
+    opening, keyword, closing = (
+        replace(tokens[cut], kind=kind, value=mark)
+        for kind, mark in (("OPEN", "{"), ("FOR", ""), ("CLOSE", "}"))
+    )
+    return [*tokens[:start], opening, *tokens[start:cut], keyword, *tokens[cut + 1 :], closing]
+
+
 def _chain(tokens: list[Token]) -> Node:
+    tokens = _with_range(tokens)
     parts, signs = split_at_relations(tokens)
     if signs and any(token.text in ("and", "or") and not depth for token, depth in depths(tokens)):
         return formula(tokens)

@@ -176,14 +176,7 @@ class Builder:
         token, (opening, rows) = children[0].value, children[1]
         head: Head = token.value
         inside = _enclosed(replace(opening, value="("), rows)
-        several = isinstance(inside, Matrix) and (len(rows[0].items) > 1 or opening.value == "{")
-        arguments = (
-            tuple(rows[0].items)
-            if several and opening.value != "{"
-            else inside.rows[0]
-            if several
-            else (inside,)
-        )
+        arguments = inside.rows[0] if isinstance(inside, Matrix) and rows[0].items[1:] else (inside,)
         if len(rows) > 1 and not isinstance(inside, Cases):
             raise Unclear("Put commas between the arguments.", opening.start)
         node = _own(head, arguments) if head.own else _standard(head.name.letter, arguments, token.start)

@@ -14,6 +14,8 @@ _USUAL_LETTERS = words("a b c d e i j k m n p r s t x y z B E K L N P S W")
 _PROBABILITIES = words("p P pi")
 _TIME = re.compile(r"(?:[tsuxτ]|tau)(?:[-+](?:[htsux]|dt))?|[hz]|[\d.]+|∞|oo")
 _LONGEST_SPLIT = 24
+STEPS = "(n)"
+"""Among a context's functions, it says that time goes in steps, so that P_1(n + 1) is a call."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def pieces(context: Context, word: str, following: str) -> list[str] | None:
         return [word]
     if word in FUNCTION_SPELLINGS or word in OPERATORS or not word.isascii() or len(word) > _LONGEST_SPLIT:
         return None
-    if found := split(word, 2):
+    if found := split(word, 2 if word[1:].islower() else 4):
         return found
     unpronounceable = bool(re.fullmatch("[^eiou][^aeiou]{2}", word.lower()))
     marked = following in "_^[" and len(word) <= 4 and set(word) <= _USUAL_LETTERS and word[-1] in "epzEP"
@@ -130,5 +132,8 @@ def is_call(context: Context, name: Name, argument: str, *, touching: bool) -> b
     ):
         return True
     if len(name.index) == 1 and name.letter in _PROBABILITIES:
-        return touching and bool(_TIME.fullmatch(argument) or argument in INDICES)
-    return touching and bool(_TIME.fullmatch(argument) or re.fullmatch(r"[a-zA-Z](?:[-+]\d+)?", argument))
+        steps = STEPS in context.functions and re.fullmatch(r"[nkm](?:[-+](?:\d+|[nkm]))?", argument)
+        return touching and bool(_TIME.fullmatch(argument) or argument in INDICES or steps)
+    return touching and bool(
+        _TIME.fullmatch(argument) or re.fullmatch(r"[a-zA-Z](?:[-+]\d+)?|[nm]\+[nm]", argument)
+    )

@@ -108,8 +108,8 @@ def _inside(bound: Node, sign: str, step: int) -> Node:
 
 def _only(body: Node, letters: str) -> Name | None:
     """The one of these letters that the body has."""
-    found = {node for node in body.walk() if node in map(Name, letters)}
-    return Name(found.pop().letter) if len(found) == 1 else None  # type: ignore[attr-defined]
+    found = {node for node in body.walk() if isinstance(node, Name) and node.spelling in set(letters)}
+    return found.pop() if len(found) == 1 else None
 
 
 def called(name: str, bracket: Node, position: int) -> Node | None:

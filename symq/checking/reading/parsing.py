@@ -25,6 +25,7 @@ _KEYWORDS = {
 }
 _UNNAMED = {"COLON", "COMMA", "SEMICOLON", "GIVEN", "TO", "ARROW", "OR", "AND", "FOR", "OTHERWISE"}
 _PAIRS = {"()", "[]", "{}", "⌊⌋", "⌈⌉", "||"}
+_FARTHEST_BAR = 200
 _TOO_DEEP = f"This is nested more than {DEEPEST} deep."
 
 
@@ -166,10 +167,7 @@ def _with_bars(tokens: list[Token]) -> Iterator[Token]:
     previous = "OPEN"
     for place, (token, depth) in enumerate(placed):
         if token.kind == "BAR":
-            around = itertools.takewhile(
-                lambda x, depth=depth: x[1] >= depth, placed[place + 1 : place + 200]
-            )  # type: ignore[misc]
-            later = [other.kind for other, level in around if level == depth]
+            later = list(_kinds_beside(placed[place + 1 : place + _FARTHEST_BAR], depth))
             if previous in OPERAND_ENDS and opened[-1:] == [depth]:
                 kind = "CLOSE"
                 opened.pop()
@@ -181,6 +179,12 @@ def _with_bars(tokens: list[Token]) -> Iterator[Token]:
             token = replace(token, kind=kind)
         previous = token.kind
         yield token
+
+
+def _kinds_beside(placed: list[tuple[Token, int]], depth: int) -> Iterator[str]:
+    """Of the tokens at this depth, until its bracket closes."""
+    inside = itertools.takewhile(lambda pair: pair[1] >= depth, placed)
+    return (token.kind for token, level in inside if level == depth)
 
 
 def _tidied(tokens: list[Token]) -> list[Token]:

@@ -106,7 +106,9 @@ class Scanner(NameScanner):
             self._lists.append((self._closers.get(self._position, 0), bool(listed)))
         elif kind == "RELATION":
             variable = self._tokens[-1].value if self._follows("NAME") else None
-            self._in_range = mark == "∈" or variable in map(Name, vocabulary.INDICES)
+            self._in_range = mark == "∈" or (
+                isinstance(variable, Name) and variable.spelling in vocabulary.INDICES
+            )
         elif kind in ("NEWLINE", "STOP", "CLOSE"):
             self._in_range = False
         self._add(kind, end=self._position + 1)

@@ -19,6 +19,7 @@ _PRIMES = re.compile(r"'+|\^\{[' ]+\}|\^'")
 _UPPER = re.compile(r"\^(\d+|\{[^{}]*\}|\([^()]*\))")
 _BARE_SUBSCRIPT = re.compile(rf"[0-9]+|{_LATIN}+(?:[0-9]+(?![\d^]|\.\d))?|[α-ω∞]")
 _BRACKET = re.compile(r" *(?:\{(?=\())?[(\[{]")
+_MOMENT = re.compile(r"ES([2-9]?)\b(?!\^)")  # as lambdify names them
 _STEPPED = ("p", "P", "pi", "L", "W")
 
 
@@ -29,6 +30,11 @@ class NameScanner(Cursor):
 
     def _word(self, word: str) -> None:
         end = self._position + len(word)
+        if "B^*" in self._context.functions and (moment := self._take(_MOMENT)):
+            self._add("GROUP", self._read(f"E[S^{moment[1]}]" if moment[1] else "E[S]"))
+            return
+        if word == "Lambda" and "lambda" in self._context.names and word not in self._context.names:
+            word = "lambda"
         following = self._text[end : end + 1] or " "
         bracket = _BRACKET.match(self._text, end)
         known = names.is_known(self._context, word) or names.is_known(self._context, SPELLINGS.get(word, ""))

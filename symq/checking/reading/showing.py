@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from fractions import Fraction
 
 from symq.checking.reading import tree
 from symq.checking.reading.tree import Apply, Name, Node, Number, Statement
@@ -19,6 +20,7 @@ _ENCLOSED = {
     "binomial": r"\binom{{{}}}{{{}}}",
     "/": r"\frac{{{}}}{{{}}}",
 }
+_ONE = Number(Fraction(1))
 _RELATION, _SUM, _NEGATION, _REACHING, _QUOTIENT, _PRODUCT, _POWER, _ATOM = range(8)
 
 
@@ -80,7 +82,7 @@ class _Writer:
                 head = either(f"lim_{{{show(variable)} → {end}}}", rf"\lim_{{{show(variable)} \to {end}}}")
                 return f"{head} {show(body, _REACHING)}", _REACHING
             case tree.Derivative(body, variable, order):
-                power = "" if order == Number(1) else either(f"^{show(order, _ATOM)}", f"^{{{show(order)}}}")  # type: ignore[arg-type]
+                power = "" if order == _ONE else either(f"^{show(order, _ATOM)}", f"^{{{show(order)}}}")
                 head = either("d{}/d{}{}", r"\frac{{d{}}}{{d {}{}}}").format(power, show(variable), power)
                 return f"{head} {show(body, _POWER)}", _REACHING
             case tree.At(body, variable, point):
@@ -163,7 +165,7 @@ class _Writer:
                 shown = row[0] + "".join(
                     (times if re.match(r"\d|\\frac\{\d", x) else space) + x for x in row[1:]
                 )
-                return shown, _REACHING if self._latex and self._bound_of(parts[-1]) else _PRODUCT
+                return shown, _REACHING if self._latex and self._reaches_on(parts[-1]) else _PRODUCT
             case "/":
                 return f"{show(parts[0], _PRODUCT)}/{show(parts[1], _POWER)}", _QUOTIENT
             case "^":
@@ -171,9 +173,7 @@ class _Writer:
                 base = self._bracket(show(parts[0])) if starred else show(parts[0], _ATOM)
                 if self._latex:
                     return f"{base}^{{{show(parts[1])}}}", _POWER
-                plain = (
-                    isinstance(parts[1], Name | Number) and parts[0] != Name("e") and parts[1] != Number(1)
-                )  # type: ignore[arg-type]
+                plain = isinstance(parts[1], Name | Number) and parts[0] != Name("e") and parts[1] != _ONE
                 return f"{base}^{show(parts[1], _ATOM if plain else _ATOM + 1)}", _POWER
             case "factorial":
                 return show(parts[0], _ATOM) + "!", _POWER
@@ -194,8 +194,8 @@ class _Writer:
         )
         return head + self._bracket(self._list(parts), "[]" if name == "E" else "()"), _ATOM
 
-    def _bound_of(self, node: Node) -> bool:
+    def _reaches_on(self, node: Node) -> bool:
         """Whether it reaches on to the right, as Σ does."""
         if isinstance(node, Apply) and node.operation == "*":
-            return self._bound_of(node.operands[-1])
+            return self._reaches_on(node.operands[-1])
         return isinstance(node, tree.Over | tree.Limit | tree.Derivative)

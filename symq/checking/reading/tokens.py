@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-OPERAND_ENDS = frozenset(["NUMBER", "NAME", "WORD", "CLOSE", "BANG", "UNIT"])
+OPERAND_ENDS = frozenset(["NUMBER", "NAME", "GROUP", "WORD", "CLOSE", "BANG", "UNIT"])
 _SPACES = re.compile(" *")
 
 

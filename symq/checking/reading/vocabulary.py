@@ -18,8 +18,7 @@ SPELLINGS = {
     **GREEK,
     **dict.fromkeys(words("lam lamda lambd lmbda lamb lambada"), "lambda"),
     **dict.fromkeys(words("∞ oo inf Inf infty infinity Infinity"), "oo"),
-    "Rho": "rho",
-    "Mu": "mu",
+    **{word: word.lower() for word in words("Rho Mu RHO MU LAMBDA")},
 }
 MARKS = {"\u0303": "~", "\u0302": "hat", "\u0304": "bar", "\u0305": "bar"}
 INDICES = words("i j k m n")
@@ -101,7 +100,8 @@ ENGLISH = (
     | words(
         "an as be by do in is it no of on or to up us we ie eg ok the and but are was all any not now our "
         "from that this which since because using use also each every must much otherwise else via per "
-        "its into onto has had can will may they there here been only just both same next first finally always qed"
+        "its into onto has had can will may they there here been only just both same next first finally "
+        "always qed"
     )
 )
 
