@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import flint
+import sympy
 from flint import acb, acb_series, arb, fmpq
 from sympy import Expr, Symbol
 
@@ -37,11 +38,15 @@ class Coefficient(Binder):
             count = max(1 << n.bit_length(), _LEAST_TERMS)
             fixed, wanted = tuple((x, point[x]) for x in symbols), flint.ctx.prec
             # A sum over the states stops by the size of its terms, so each must be right relative to itself.
-            for precision in (wanted * 3 // 2, 4 * wanted, 12 * wanted):
+            for precision in (wanted * 3 // 2, 4 * wanted, 12 * wanted)[
+                : 1 if body.has(sympy.Integral) else 3
+            ]:
                 with flint.ctx.workprec(precision):
                     found = _coefficients(body, z, fixed, count, precision)[n]
                 if found.rel_accuracy_bits() >= wanted - _SPARE_BITS or precision > _MOST_BITS:
                     break
+            if not found.is_finite() and body.has(sympy.Integral):
+                raise UnsupportedError(f"The integral in {body} cannot be found precisely enough for this.")
             return found
 
         return value

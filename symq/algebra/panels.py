@@ -26,14 +26,13 @@ _MOST_BITS = 800
 def laplace_integral(node: Any, compile: Compiler, rule: Rule) -> Analytic:
     """The integral as a function of the point. `rule` integrates at an end that is singular."""
     (x, *ends), moving = node.limits[0], compile.variables & node.free_symbols
-    steady, kernel = node.function.as_independent(*moving, as_Add=False)
+    density, kernel = node.function.as_independent(*moving, as_Add=False)
     constant, kernel = kernel.as_independent(x, as_Add=False)
     exponent = sympy.Add(*(part.as_base_exp()[1] for part in sympy.Mul.make_args(kernel)))
-    rest, exponent = sympy.expand_mul(exponent).as_independent(*moving, as_Add=True)
     rate = sympy.expand_mul(-exponent / x)
     if any(part.as_base_exp()[0] is not sympy.E for part in sympy.Mul.make_args(kernel)) or rate.has(x):
         raise NotAnalyticError(f"{node} is not a Laplace transform, so it has no numerical form here.")
-    density, factor, sigma = steady * sympy.exp(rest), compile(constant), compile(rate)
+    factor, sigma = compile(constant), compile(rate)
     symbols = tuple(sympy.Tuple(density, *ends).free_symbols - {x})
 
     def value(point: Point) -> Any:

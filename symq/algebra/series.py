@@ -123,9 +123,7 @@ class _Expansion(Arithmetic):
             start = _start(node, x, centre, scope)
             found = implicit_series(node.body, node.variable, start, x, centre, count - 1, scope)
         elif isinstance(node, sympy.Integral):
-            weight, kernel = node.function.as_independent(x, as_Add=False)
-            terms = series(kernel, x, centre, count - 1, scope)
-            found = [integral(term * weight, *node.limits[0], scope) for term in terms]
+            found = _of_integral(node, x, centre, count - 1, scope)
         elif isinstance(node, Coefficient):
             terms = series(node.body, x, centre, count - 1, scope)
             found = [term if term is sympy.oo else node.func(term, *node.args[1:]) for term in terms]
@@ -141,6 +139,19 @@ class _Expansion(Arithmetic):
             if any(term.has(sympy.nan, sympy.zoo) or is_infinite(term) for term in found):
                 raise NoSeriesError(f"symq finds no power series at {x} = {self.point}.")
         return [_ENDLESS(k) if x in (sympy.oo, -sympy.oo) else x for k, x in enumerate(found)]
+
+
+def _of_integral(node: sympy.Integral, x: Symbol, point: Expr, last: int, scope: Scope) -> list[Expr]:
+    """Under the integral sign, and moment by moment, since each may be infinite."""
+    (time, low, high), found = node.limits[0], []
+    weight, kernel = node.function.as_independent(x, as_Add=False)
+    for term in series(kernel, x, point, last, scope):
+        powers = sympy.Poly(term, time).terms() if term.is_polynomial(time) else []
+        parts = [(c, time**k) for (k,), c in powers] or [(S.One, term)]
+        values = [c * integral(part * weight, time, low, high, scope) for c, part in parts if c != 0]
+        endless = any(y is sympy.oo or y is -sympy.oo for value in values for y in sympy.Mul.make_args(value))
+        found.append(sympy.oo if endless else sympy.Add(*values))
+    return found
 
 
 def _of_sum(node: sympy.Sum, x: Symbol, point: Expr, last: int, scope: Scope) -> list[Expr]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import sympy
+from own_derivations import all_faults
 from scipy import integrate, stats
 from sympy import Piecewise, exp, oo
 from sympy import stats as random
@@ -67,6 +68,11 @@ def test_heavy_tails_have_infinite_moments():
     assert symq.law(pmf=Piecewise((0, n < 1), (4 / (n * (n + 1) * (n + 2)), True))).variance == oo
 
 
+def test_far_probabilities_with_a_transform_that_is_an_integral():
+    count = symq.queue("M/G/1", lam=0.5, service=symq.law(random.Pareto("X", 1, 3))).in_system
+    assert count.lambdify("pmf")(n=2) == pytest.approx(float(count.pmf(2)), rel=1e-12)
+
+
 def test_a_density_in_a_mixture_and_in_a_queue_is_the_family_that_it_equals():
     own, family = symq.law(pdf=lam**2 * t * exp(-lam * t)).subs(lam=3), symq.Erlang(2, 3)
     for made in (
@@ -102,3 +108,15 @@ def test_a_density_in_a_mixture_and_in_a_queue_is_the_family_that_it_equals():
 def test_what_is_no_law_is_refused(arguments, words):
     with pytest.raises(symq.InputError, match=words):
         symq.law(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("formula", "names"),
+    [
+        ({"lst": 2 / (1 + s) / (2 + 2 * s + s**2)}, ["pdf", "sf", "moment(2)"]),
+        ({"pgf": 1 / (2 - z) ** 2}, ["pmf", "sf", "moment(2)", "pmf(2)"]),
+        ({"pdf": 3 / (1 + t) ** 4}, ["sf", "variance"]),
+    ],
+)
+def test_the_derivations_pass_the_checker(formula, names):
+    assert not all_faults(symq.law(**formula), names)
