@@ -28,7 +28,7 @@ class Quotient:
     def reduced(top: flint.fmpq_mpoly, bottom: flint.fmpq_mpoly) -> "Quotient":
         if bottom.is_zero():
             raise ZeroDivisionError
-        common = top.gcd(bottom)
+        common = top.gcd(bottom) * bottom.leading_coefficient()  # a monic bottom keeps the constants short
         return Quotient(top / common, bottom / common)
 
     def __add__(self, other: "Quotient") -> "Quotient":

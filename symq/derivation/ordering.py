@@ -28,8 +28,8 @@ def ordered_terms(expression: Expr) -> list[Expr]:
     terms.sort(key=lambda term: isinstance(term, Call) and str(term.args[0]) == "o")  # the remainder o(h)
     if all(term.is_Symbol for term in terms):
         terms.sort(key=lambda term: term.name != "t")
-    leader = next((term for term in terms if not is_negative(term)), terms[0])
-    return [leader, *(term for term in terms if term is not leader)]
+    leader = next((i for i, term in enumerate(terms) if not is_negative(term)), 0)
+    return [terms[leader], *terms[:leader], *terms[leader + 1 :]]
 
 
 def is_negative(term: Expr) -> bool:
