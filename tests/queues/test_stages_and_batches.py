@@ -9,12 +9,13 @@ from brute_force import Count, stationary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from jump_queues import BruteJumps, generator
+from own_derivations import faults
 
 import symq
 from symq import Discrete, General, Geometric, Poisson, queue
 from symq.notation import lam, mu, n
 
-MEANS = "L Lq W Wq p0 p_wait p_block utilization lam_eff".split()
+MEANS = ["L", "Lq", "W", "Wq", "p0", "p_wait", "p_block", "utilization", "lam_eff"]
 COUNTS = [
     f"{law}.{x}"
     for law in ("in_system", "in_queue", "seen_on_arrival", "left_on_departure")
@@ -173,6 +174,21 @@ def test_retrials_become_the_plain_queue_as_they_speed_up():
 
 
 @pytest.mark.parametrize(
+    ("kendall", "keywords", "name"),
+    [
+        ("M/E2/1", {}, "in_system.pmf(1)"),
+        ("M^X/M/1", {}, "waiting.lst"),
+        ("M/M^2/1", {"batch_rule": "full"}, "waiting.sf"),
+        ("M/M^2/1/2", {"batch_rule": "partial"}, "Wq"),
+        ("M/M/1", {"retrial": 2}, "orbit.pmf"),
+    ],
+)
+def test_the_derivations_pass_the_checker(kendall, keywords, name):
+    model = queue(kendall, **keywords)
+    assert not faults(model, model.derive(name, method="z-transform"))
+
+
+@pytest.mark.parametrize(
     ("ask", "message"),
     [
         (lambda: queue("M/M^2/1", lam=4, mu=2, batch_rule="full").L, "load is 1"),
@@ -182,6 +198,8 @@ def test_retrials_become_the_plain_queue_as_they_speed_up():
         (lambda: queue("M/M^X/1", batch=Discrete(UNEVEN), batch_rule="full").L, "fixed size"),
         (lambda: queue("M/M^X/1", batch=Geometric(0.5), batch_rule="partial").L, "Discrete law"),
         (lambda: queue("M/M^2/1", lam=1, mu=1, batch_rule="partial").at(1), "not the whole state"),
+        (lambda: queue("M/M^3/1", lam=1, mu=1, batch_rule="full").in_system.pgf(3), "diverges"),
+        (lambda: queue("M/M^3/1", lam=1, mu=1, batch_rule="partial").in_system.pgf(1.9), "diverges"),
         (lambda: queue("M^2/M/1").at(1), "as numbers"),
         (lambda: queue("M/M/1", retrial=1).waiting.sf(1), "only the mean"),
     ],

@@ -34,7 +34,7 @@ class JumpBalance:
         n, starts = self.n, self._starts()
         runs = [(next(x), flows) for flows, x in itertools.groupby(starts, key=self._flows)]
         steps: list[Step] = []
-        for (first, flows), (end, _) in itertools.pairwise([*runs, (sympy.oo, None)]):
+        for (first, flows), (end, _) in itertools.pairwise([*runs, (sympy.oo, ())]):
             state, where = (first, None) if end == first + 1 else (n, Range(n, first, end - 1))
             if not steps:
                 reason = say(

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Expr
 
+from symq import notation
 from symq.algebra import numeric
 from symq.chains.finite import CTMC
 from symq.chains.jumps.walk import Walk
 from symq.chains.transient.truncation import MOST_LOST
 from symq.errors import InputError, UnsupportedError
-from symq.notation import _exact, n
+from symq.laws.given.abstract import OpenTimes
+from symq.notation import _exact
 
 _FIRST_MARGIN, _MOST_STATES = 64, 5000
 
@@ -21,7 +22,12 @@ def law_at(walk: Walk, scope: Any, time: Any, start: Any) -> Any:
     from scipy import sparse
 
     walk, when = walk.at_values(scope.value), _exact(time, "time")
-    chance, least = (scope.value(x) for x in walk.chance(n)) if walk.law else (sympy.S.Zero, 0)
+    if isinstance(walk.law, OpenTimes):
+        raise UnsupportedError(
+            "The law in time needs the whole law of the jumps. Choose one, such as Geometric."
+        )
+    chance = scope.value(walk.law.step("pmf").closed) if walk.law else sympy.S.Zero
+    n = walk.law.board.letters.state if walk.law else notation.n
     if not when.is_number or walk.symbols or chance.free_symbols - {n}:
         raise UnsupportedError(
             "This law in time is found numerically. Give the time and all rates as numbers."
@@ -31,7 +37,7 @@ def law_at(walk: Walk, scope: Any, time: Any, start: Any) -> Any:
         raise InputError(f"start = {start} is not a state. The states are the whole numbers from 0 up.")
     cut = int(max(origins)) + _FIRST_MARGIN
     while cut <= _MOST_STATES:
-        rates = _rates(walk, cut, numeric.values(chance, {n: np.arange(least, cut)}), int(least))
+        rates = _rates(walk, cut, numeric.values(chance, {n: np.arange(cut)}))
         law = CTMC(sparse.csr_array(rates - np.diag(rates.sum(axis=1)))).at(when, start)
         if law.pmf(cut) <= MOST_LOST:
             return law
@@ -39,14 +45,13 @@ def law_at(walk: Walk, scope: Any, time: Any, start: Any) -> Any:
     raise UnsupportedError(f"By time {when} the state may be beyond {cut // 2:,}. Ask for an earlier time.")
 
 
-def _rates(walk: Walk, cut: int, chances: Any, least: int) -> Any:
+def _rates(walk: Walk, cut: int, chances: Any) -> Any:
     rates = np.zeros((cut + 1, cut + 1))
     for state in range(cut):
-        moves: dict[Expr, Expr] = dict(walk.moves(state))
-        for size, rate in moves.items():
+        for size, rate in walk.moves(state).items():
             if walk.is_random(size):
-                within = chances[: max(cut - state - least, 0)]
-                rates[state, state + least : cut] += float(rate) * within
+                within = chances[: cut - state]
+                rates[state, state:cut] += float(rate) * within
                 rates[state, cut] += float(rate) * max(1 - within.sum(), 0)
             else:
                 rates[state, min(state + int(size), cut)] += float(rate)

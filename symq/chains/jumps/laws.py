@@ -34,6 +34,9 @@ class RootedCounts(_KeepsRoots, CountsFromPgf):
         open_size = any(x.base == self._z and not x.exp.is_number for x in powers)
         return not open_size and super().finds_directly(quantity, point)
 
+    def _require_convergence(self, point: Expr) -> None:
+        CountsFromPgf(self.board, self.lettering, self._find)._require_convergence(point)
+
 
 class RootedTimes(_KeepsRoots, TimesFromTransform):
     pass
@@ -52,14 +55,18 @@ class GeometricCounts(Counts):
         pgf: Callable[[], Step] | None = None,
     ) -> None:
         super().__init__(board, lettering, pieces, support, (), known_mean)
-        self._pgf = pgf
+        self.generating = pgf
 
     def pgf(self) -> Step:
-        return self._pgf() if self._pgf else super().pgf()
+        if self.generating is None:
+            return super().pgf()
+        z, known = self.board.letters.generating, self.generating()
+        converges = self.total([self.pieces[-1]._replace(term=self.pieces[-1].term * z**self._n)]).conditions
+        return replace(known, conditions=tuple(x for x in converges if not isinstance(x, sympy.Ne)))
 
     def moment(self, order: Expr) -> Step:
-        if self._pgf and len(self.pieces) > 1:
-            return RootedCounts(self.board, self.lettering, self._pgf).moment(order)
+        if self.generating and len(self.pieces) > 1:
+            return RootedCounts(self.board, self.lettering, self.generating).moment(order)
         return super().moment(order)
 
     def total(self, pieces: Iterable[Piece]) -> Closed:

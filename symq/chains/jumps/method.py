@@ -106,6 +106,7 @@ class ZTransform(GeneratingQuotient):
             Piece(S.Zero, d - 1, (1 - alpha ** (n + 1)) / d),
             Piece(d, sympy.oo, (1 - alpha**d) * alpha ** (n + 1 - d) / d),
         ]
+        reasons = (reason, "Further up, every power takes part.")
         steps = [
             board.statement(
                 words,
@@ -115,7 +116,7 @@ class ZTransform(GeneratingQuotient):
                 where=Range(n, piece.first, piece.last),
                 needs=[constant],
             )
-            for words, last, piece in zip((reason, "Further up, every power takes part."), (n, d - 1), pieces)
+            for words, last, piece in zip(reasons, (n, d - 1), pieces, strict=True)
         ]
         return Solved(pgf, [*steps, constant], pieces)
 

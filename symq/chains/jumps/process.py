@@ -93,7 +93,7 @@ class JumpProcess(Model):
         return self._z_transform.roots
 
     def at(self, time: Any, start: Any = 0) -> Any:
-        """The law at a time, from a state or a dict {state: probability}. It needs numbers, and is numerical."""
+        """The law at a time, from a state or a dict {state: probability}. It is found numerically."""
         return law_at(self._z_transform.walk, self._z_transform.board.scope, time, start)
 
     @property
@@ -103,7 +103,7 @@ class JumpProcess(Model):
     def _first_moves(self) -> Any:
         return self._z_transform.walk.first_moves(self._z_transform.board.scope.value)
 
-    def _make_workings(self, values: Values) -> "_Workings":
+    def _make_workings(self, values: Values) -> Any:
         law = self._size_law
         gaps = tuple(x.gts - x.lts for x in (law._conditions if law else ()))
         taken = frozenset(x.name for x in self._parameters.values())
@@ -182,7 +182,8 @@ class _Workings:
     @property
     def drifts(self) -> tuple[Expr, Expr]:
         """How far the jumps take the state up, and how far down, per unit of time."""
-        walk, mean = self.method.walk, {self.size: x.closed for x in self._mean_size}
+        walk = self.method.walk
+        mean = {self.size: self._mean_size[0].closed} if walk.law else {}
         up, down = (sum(size * rate for size, rate in x.items()) for x in (walk.rises, walk.falls))
         return tidy(substitute(up, mean)), tidy(down)
 

@@ -109,13 +109,13 @@ class GeneratingQuotient(JumpBalance):
     def _inner_root(self) -> Step:
         """The root inside the unit circle, of a walk that falls by at most 2."""
         there = self._with_law(self.denominator).subs(self.z, self._inner)
-        words = "By Rouché's theorem, the denominator has two roots in the unit disc. One is 1. Call the other {}."
+        words = "By Rouché's theorem, the denominator has two roots in the unit disc: 1, and one more, {}."
         needs = [self._quotient, *self._law_steps]
         equation = self.board.statement(say(words, self._inner), there, S.Zero, needs=needs)
         return self._root("It changes sign between -1 and 0.", self._inner, there, -1, 0, equation)
 
     def _cleared(self, expression: Expr) -> Expr:
-        """The numerator or the denominator, times what the generating function of a random size divides by."""
+        """The expression times what the generating function of a random size divides by."""
         divisor = factored(self._with_law(BatchTransform(self.z))).as_numer_denom()[1]
         return linear.simplified(self._with_law(expression) * divisor)
 

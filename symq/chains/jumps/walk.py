@@ -12,8 +12,8 @@ from symq.algebra.exact import substitute
 from symq.derivation.names import Chance
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
-from symq.laws.counts import Counts
 from symq.laws.given.abstract import BatchTransform, OpenTimes
+from symq.laws.given.times import GivenTimes
 
 Moves = Mapping[Expr, Expr]
 """The rate of each jump, by its size."""
@@ -36,7 +36,7 @@ class Walk:
     @staticmethod
     def of(jumps: Moves, boundary: Mapping[int, Moves], law: Any) -> "Walk":
         """A law with few values becomes plain jumps, and a boundary that only stops jumps at 0 is named."""
-        if law is not None and not isinstance(law, Counts | OpenTimes):
+        if has_few_values(law):
             jumps = _spread(jumps, law.variable, law.atoms)
             boundary = {x: _spread(moves, law.variable, law.atoms) for x, moves in boundary.items()}
             law = None
@@ -135,6 +135,10 @@ def span(term: Expr, index: sympy.Symbol, first: Any, last: Any) -> Expr:
     if count.is_Integer and count <= _LONGEST_WRITTEN:
         return sympy.Add(*(substitute(term, {index: first + i}) for i in range(count)))
     return sympy.Sum(term, (index, first, last))
+
+
+def has_few_values(law: Any) -> bool:
+    return isinstance(law, GivenTimes) and not isinstance(law, OpenTimes)
 
 
 def size_pgf(law: Any) -> list[Step]:

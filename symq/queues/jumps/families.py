@@ -1,5 +1,6 @@
 """The queues that this package solves, each with the workings that fit its rule and its room."""
 
+import functools
 from typing import Any
 
 import sympy
@@ -9,11 +10,14 @@ from symq.errors import UnsupportedError
 from symq.laws.law import CountLaw
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
-from symq.queues.jumps import batch_service, limited
+from symq.queues.jumps import limited_rules
 from symq.queues.jumps.batch_arrivals import BatchArrivals
+from symq.queues.jumps.batch_service import Joinable
 from symq.queues.jumps.full_batches import Full
+from symq.queues.jumps.lost_stages import LostStages
+from symq.queues.jumps.partial_batches import Partial
 from symq.queues.jumps.retrial import Retrials
-from symq.queues.jumps.stages import ArrivalStages, LostStages, ServiceStages
+from symq.queues.jumps.stages import ArrivalStages, ServiceStages
 from symq.queues.with_laws import QueueWithLaws
 
 
@@ -41,11 +45,11 @@ class _JumpQueue(QueueWithLaws):
             x for x in ("in_queue", "seen_on_arrival", "left_on_departure", "stages") if self._provides(x)
         ]
         variables = [
-            Variable(letters.variable, lambda law=law: CountLaw(self, law), *letters[1:])
+            Variable(letters.variable, functools.partial(CountLaw, self, law), *letters[1:])
             for law in ("in_system", *counts)
             for letters in [work.letters_of(law)]
         ]
-        return [*work.glossary(), *variables, *super()._glossary()]
+        return [*variables, *work.glossary(), *super()._glossary()]
 
 
 class _Walking(_JumpQueue):
@@ -74,10 +78,10 @@ class BatchServiceQueue(_Walking):
     @property
     def _kind(self) -> type:
         endless, finite = {
-            "full": (Full, limited.LimitedFull),
-            "partial": (batch_service.Partial, limited.LimitedPartial),
-            "joinable": (batch_service.Joinable, limited.LimitedJoinable),
-        }[self._description.batch_rule]
+            "full": (Full, limited_rules.LimitedFull),
+            "partial": (Partial, limited_rules.LimitedPartial),
+            "joinable": (Joinable, limited_rules.LimitedJoinable),
+        }[str(self._description.batch_rule)]
         return endless if self._description.capacity is sympy.oo else finite
 
 
@@ -86,7 +90,7 @@ class ServiceStageQueue(_JumpQueue):
     def _kind(self) -> type:
         queue = self._description
         return {sympy.oo: ServiceStages, 1: LostStages}.get(
-            queue.scope.value(queue.capacity), limited.LimitedStages
+            queue.scope.value(queue.capacity), limited_rules.LimitedStages
         )
 
 

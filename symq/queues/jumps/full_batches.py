@@ -16,6 +16,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.queues.jumps.batch_service import BatchService
 from symq.queues.jumps.shared import P_WAIT, PASTA
+from symq.queues.with_laws import LQ, L
 
 _MOST_SPLIT = 3  # a larger batch gives poles of so high an order that partial fractions take minutes
 
@@ -32,6 +33,11 @@ class Full(BatchService):
     def utilization(self) -> Step:
         reason = say("Each {} customers bring one service.", self.r)
         return self.board.result(reason, self.U, self.lam / (self.r * self.mu), conditions=self.stable)
+
+    @functools.cached_property
+    def Lq(self) -> Step:
+        reason = "By Little's law, the mean number in service is the arrival rate times the mean service."
+        return self.board.result(reason, LQ, L - self.lam / self.mu, needs=[self.L])
 
     @functools.cached_property
     def in_queue(self) -> Any:

@@ -14,12 +14,10 @@ from symq.chains.finite import CTMC
 from symq.derivation.names import Name, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import InputError, UnsupportedError
+from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Piece
 from symq.model.glossary import Entry
-from symq.queues.jumps.batch_service import capacities
 from symq.queues.jumps.shared import P_WAIT, PASTA, SingleServer
-from symq.queues.jumps.stages import stages_of
 from symq.queues.with_laws import LQ
 
 _MOST_STATES, _MOST_SHOWN = 1000, 8
@@ -103,7 +101,7 @@ class Limited(SingleServer):
         def leaving(state: Any) -> int:
             return self.served(state) and self.present(state) - self.present(self.departure(state))
 
-        reason = "Weight the states by the customers who leave from them, and add those that leave the same number."
+        reason = "Weight each state by the customers who leave from it, and add by the number left."
         return self._grouped("left_on_departure", reason, lambda x: self.present(x) - leaving(x), leaving)
 
     @functools.cached_property
@@ -184,13 +182,14 @@ class Limited(SingleServer):
         return self.board.statement(reason, name, *shown, value, needs=[self._solution], closed=value)
 
     def _grouped(self, law: str, reason: str, count: Callable[[Any], int], weight: Any = None) -> Counts:
+        def holds(n: int, state: Any) -> bool:
+            return count(state) == n
+
         lettering, steps = self.letters_of(law), list[Step]()
         last = max(count(x) for x in self.chain.states if not weight or weight(x))
         for n in range(last + 1):
             name = subscripted(lettering.probability)[n]
-            steps.append(
-                self._share("Likewise." if n else reason, name, lambda x, n=n: count(x) == n, weight)
-            )
+            steps.append(self._share("Likewise." if n else reason, name, functools.partial(holds, n), weight))
         pieces = [Piece(S(n), S(n), x.closed) for n, x in enumerate(steps)]
         return Counts(self.board, lettering, pieces, steps[:_MOST_SHOWN], (), self.known(law))
 
@@ -237,87 +236,3 @@ def _transform_of_passage(start: Moves, moves: Callable[[Any], Moves], s: sympy.
     ]
     solution = linear.solve(rows, {i: S.One for x, i in place.items() if not moves(x)})
     return linear.simplified(sympy.Add(*(weight * solution.value(place[x]) for x, weight in start.items())))
-
-
-class LimitedStages(Limited):
-    _STATE = "The state is the number of stages of service still to be done."
-
-    def _service(self) -> tuple[Expr, Expr]:
-        return stages_of(self.queue.laws["service"])
-
-    def arrival(self, state: int) -> int:
-        return state + int(self.r)
-
-    def departure(self, state: int) -> int:
-        return state - 1
-
-    def served(self, state: int) -> int:
-        return min(state, 1)
-
-    def present(self, state: int) -> int:
-        return -(-state // int(self.r))
-
-    def ahead(self, state: int) -> tuple[int, int]:
-        return state, 0
-
-    @functools.cached_property
-    def stages(self) -> Counts:
-        return self._grouped("stages", "The states are the numbers of stages.", int)
-
-
-class LimitedJoinable(Limited):
-    _STATE = "The state is the number in the system."
-
-    def _service(self) -> tuple[Expr, Expr]:
-        size, *others = capacities(self.given["batch"], self.queue.batch_rule)
-        if others:
-            raise UnsupportedError("With a capacity, symq solves batches of one fixed size. Write M/M^r/1/K.")
-        return size, self.mu
-
-    def arrival(self, state: Any) -> Hashable:
-        return state + 1
-
-    def departure(self, state: Any) -> Hashable:
-        return state - self.served(state)
-
-    def served(self, state: Any) -> int:
-        return min(state, int(self.r))
-
-    def ahead(self, state: Any) -> tuple[int, int]:
-        return state // int(self.r), 0
-
-
-class LimitedFull(LimitedJoinable):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        if self.room < self.r:
-            raise InputError(
-                f"With room for {self.room}, a batch of {self.r} is never full. Give a capacity of at least {self.r}."
-            )
-
-    def served(self, state: int) -> int:
-        return int(self.r) if state >= self.r else 0
-
-    def ahead(self, state: int) -> tuple[int, int]:
-        return state // int(self.r), -(state + 1) % int(self.r)
-
-
-class LimitedPartial(LimitedJoinable):
-    _EMPTY = (0, 0)
-    _STATE = "The state is the pair (number in service, number waiting)."
-
-    def arrival(self, state: tuple[int, int]) -> tuple[int, int]:
-        return (state[0], state[1] + 1) if state[0] else (1, 0)
-
-    def departure(self, state: tuple[int, int]) -> tuple[int, int]:
-        batch = min(state[1], int(self.r))
-        return batch, state[1] - batch
-
-    def served(self, state: tuple[int, int]) -> int:
-        return state[0]
-
-    def present(self, state: tuple[int, int]) -> int:
-        return sum(state)
-
-    def ahead(self, state: tuple[int, int]) -> tuple[int, int]:
-        return (state[1] // int(self.r) + 1 if state[0] else 0), 0

@@ -10,7 +10,6 @@ from symq.algebra import linear
 from symq.algebra.exact import Factors, Summation, substitute
 from symq.algebra.rational import factored
 from symq.algebra.tidy import tidy
-from symq.chains.balance import collected
 from symq.chains.jumps.laws import RootedCounts
 from symq.derivation.names import Call, Chance, Name, Range, subscripted
 from symq.derivation.prose import say
@@ -27,22 +26,26 @@ class Retrials(SingleServer):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.theta, self.q = self.queue.retrial, subscripted(self.board.scope.letter("q", "h"))
+        self.theta: Expr = self.queue.retrial
+        self.q = subscripted(self.board.scope.letter("q", "h"))
         self.Q = [Call(Name(f"Q_{i}"), self.z) for i in range(2)]
         self.C = Name(self.board.scope.letter("C", "H"))
 
     def glossary(self) -> list[Entry]:
         def part(i: int) -> Expr:
-            return self._parts[i].closed.xreplace({self.C: self._constant.closed})
+            return substitute(self._parts[i].closed, {self.C: self._constant.closed})
+
+        def chance(i: int) -> Expr:
+            return self.coefficient(part(i))
 
         return [
             Meaning(self.C, lambda: self._constant),
             *(Meaning(self.Q[i], functools.partial(part, i)) for i in range(2)),
-            *(Meaning(self.q[i, self.n], lambda i=i: self.coefficient(part(i))) for i in range(2)),
+            *(Meaning(self.q[i, self.n], functools.partial(chance, i)) for i in range(2)),
         ]
 
     def first_moves(self) -> dict[tuple[Any, Any], Expr]:
-        moves = {}
+        moves: dict[tuple[Any, Any], Expr] = {}
         for n in range(4):
             moves |= {((0, n), (1, n)): self.lam, ((1, n), (0, n)): self.mu, ((1, n), (1, n + 1)): self.lam}
             moves[(0, n + 1), (1, n)] = (n + 1) * self.theta
@@ -70,16 +73,8 @@ class Retrials(SingleServer):
 
     @functools.cached_property
     def balance_equations(self) -> Step:
-        total = sympy.Eq(
-            sympy.Sum(self.q[0, self.n] + self.q[1, self.n], (self.n, 0, sympy.oo)), 1, evaluate=False
-        )
-        steps = self._equations
-        return Step(
-            "The probabilities add up to 1.",
-            (total,),
-            needs=tuple(steps),
-            closed=collected(steps, self.board.scope),
-        )
+        total = sympy.Sum(self.q[0, self.n] + self.q[1, self.n], (self.n, 0, sympy.oo))
+        return self.balanced(self._equations, total)
 
     @functools.cached_property
     def _parts(self) -> list[Step]:
@@ -105,10 +100,10 @@ class Retrials(SingleServer):
             [dict(enumerate(x[:2])) for x in rows], {i: -x[2] for i, x in enumerate(rows)}
         )
         growth, share = (tidy(solution.value(i)) for i in range(2))
-        separated = board.statement(say("Eliminate {}.", busy), slope / idle, growth, needs=summed)
+        separated = board.statement(say("Eliminate {}.", busy), slope, growth * idle, needs=summed)
         base = 1 - self.load * z
         power = factored(substitute(growth * base / base.diff(z), board.scope.abbreviations))
-        reason = say("The left side is the derivative of {}. Integrate.", sympy.log(idle))
+        reason = say("Divide by {}, and integrate to get {}.", idle, sympy.log(idle))
         first = board.statement(
             reason, idle, self.C * base**power, needs=[separated], closed=self.C * base**power
         )
@@ -127,7 +122,7 @@ class Retrials(SingleServer):
 
     def _joined(self, weight: Expr) -> Expr:
         """Q_0 + weight·Q_1 as one product."""
-        idle, busy = (x.closed for x in self._parts)
+        idle, busy = (x.sides[-1] for x in self._parts)
         return busy * tidy(sympy.powsimp(idle / busy) + weight)
 
     def coefficient(self, term: Expr) -> Expr:

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra.tidy import size
+from symq.chains.balance import collected
 from symq.chains.jumps.laws import GeometricCounts, RootedCounts, RootedTimes, RootLetter
 from symq.chains.jumps.method import ZTransform
 from symq.chains.jumps.walk import Walk
@@ -104,6 +105,11 @@ class SingleServer(WorkingsWithLaws):
             return self.board.statement(reason, name, shown, needs=[wait], closed=closed)
         return self.board.result(reason, name, shown, needs=[wait])
 
+    def balanced(self, steps: Sequence[Step], total: Expr) -> Step:
+        """The step that follows these balance equations, carrying them all as its result."""
+        line, equations = sympy.Eq(total, 1, evaluate=False), collected(list(steps), self.board.scope)
+        return Step("The probabilities add up to 1.", (line,), needs=tuple(steps), closed=equations)
+
     def known(self, law: str) -> Callable[[], Step] | None:
         return (lambda: self.step(_KNOWN_MEANS[law], None)) if law in _KNOWN_MEANS else None
 
@@ -182,7 +188,7 @@ class Walking(SingleServer):
         return self.board.statement(reason, self._sigma, value, needs=[ratio], closed=self._sigma)
 
     def after_services(self, reason: str, needs: Sequence[Step]) -> Any:
-        """The wait of one who waits with chance p_wait, and after each service goes on waiting with chance σ."""
+        """A wait that begins with chance p_wait, and goes on after each service with chance σ."""
 
         def find(name: Expr) -> Step:
             sigma, k, waits = self.power.sides[0], self.k, self.step("p_wait", None)

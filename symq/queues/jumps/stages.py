@@ -7,17 +7,14 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra.exact import Summation, substitute
-from symq.chains.balance import collected
-from symq.chains.finite import CTMC
 from symq.chains.jumps.laws import RootedCounts
 from symq.chains.jumps.walk import Walk, span
-from symq.derivation.names import Call, Mean, Name, Range, subscripted
+from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given import Erlang, GivenLaw
-from symq.queues.jumps.shared import P_WAIT, PASTA, SingleServer, Walking
+from symq.queues.jumps.shared import P_WAIT, PASTA, Walking
 from symq.queues.with_laws import WQ, L
 
 LEVELS = "The number goes up and down by one, so departures leave what arrivals find."
@@ -134,13 +131,11 @@ class _Customers(RootedCounts):
             return work.p0
         if quantity != "pmf":
             stages = work.stages.directly(quantity, point * work.r)
-            name = stages.sides[0].func(self.variable, stages.sides[0].args[1], point)
+            name = Chance(self.variable, stages.sides[0].args[1], point)
             return work.equal(say("Each customer in the system owns up to {} stages.", work.r), name, stages)
         lines = work.stages.recursion(int(point * work.r))[-int(work.r) :]
         total = sympy.Add(*(x.closed for x in lines))
-        return self.board.result(
-            self._reason(point), self.p[point], self._block(point), total, needs=lines[-3:]
-        )
+        return self.board.result(self._reason, self.p[point], self._block(point), total, needs=lines[-3:])
 
     def pmf(self) -> Step:
         work, n, law = self._work, self._n, self._work.stages.pmf()
@@ -148,15 +143,16 @@ class _Customers(RootedCounts):
         shown, closed = (
             sympy.Piecewise((work.p0.closed, sympy.Eq(n, 0)), (x, True)) for x in (self._block(n), total)
         )
-        return self.board.statement(self._reason(n), self.p[n], shown, needs=[law, work.p0], closed=closed)
+        return self.board.statement(self._reason, self.p[n], shown, needs=[law, work.p0], closed=closed)
 
     def _block(self, n: Expr) -> Expr:
         work = self._work
         return span(work.stages.p[work.k], work.k, (n - 1) * work.r + 1, n * work.r)
 
-    def _reason(self, n: Expr) -> str:
-        words = "From stages to customers: {} are there if the first has 1 to {} stages left, and the others all {}."
-        return say(words, n, self._work.r, self._work.r)
+    @property
+    def _reason(self) -> str:
+        r = self._work.r
+        return say("From stages to customers: the one in service owns 1 to {}, and each other {}.", r, r)
 
 
 class ArrivalStages(Walking):
@@ -169,8 +165,8 @@ class ArrivalStages(Walking):
     def walk(self) -> tuple[Walk, Lettering, str]:
         rate = stages_of(self.queue.laws["arrival"])[1]
         words = (
-            "Count the stages of arrival that are complete: {} for each customer in the system, and those of "
-            "the next one. A stage ends at rate {}, and a service takes {} away."
+            "Count the stages of arrival that are complete: {} for each customer in the system, and those "
+            "of the next one. A stage ends at rate {}, and a service takes {} away."
         )
         return (
             Walk({S.One: rate, -self.r: self.mu}),
@@ -247,68 +243,3 @@ class ArrivalStages(Walking):
         return self.after_services(reason, self.seen_on_arrival.support)
 
     idle_period = None  # what is left of the time between two arrivals is not exponential
-
-
-class LostStages(SingleServer):
-    """M/Er/1/1, for any number of stages."""
-
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.r, self.rate = stages_of(self.queue.laws["service"])
-        self.q = subscripted(self.letters_of("stages").probability)
-
-    def first_moves(self) -> CTMC:
-        r, lam, rate = map(self.board.scope.value, (self.r, self.lam, self.rate))
-        if not r.is_Integer:
-            raise UnsupportedError(f"A diagram needs the number of stages. Give {r} a value.")
-        return CTMC({**{(j + 1, j): rate for j in range(r)}, (0, int(r)): lam}, states=range(r + 1))
-
-    @functools.cached_property
-    def balance_equations(self) -> Step:
-        q, n, r, rate, line = self.q, self.n, self.r, self.rate, self.board.statement
-        words = (
-            "Count the stages of service still to be done. State 0 is left by an arrival, which brings {}."
-        )
-        between = line(
-            "Each stage ends at the same rate.", rate * q[n], rate * q[n + 1], where=Range(n, S.One, r - 1)
-        )
-        steps = [
-            line(say(words, r), self.lam * q[0], rate * q[1]),
-            *[between] * (r != 1),
-            line(
-                say("Arrivals to a busy server are lost, so only state 0 leads to {}.", r),
-                rate * q[r],
-                self.lam * q[0],
-            ),
-        ]
-        total = sympy.Eq(sympy.Sum(q[n], (n, 0, r)), 1, evaluate=False)
-        return Step(
-            "The probabilities add up to 1.",
-            (total,),
-            needs=tuple(steps),
-            closed=collected(steps, self.board.scope),
-        )
-
-    @functools.cached_property
-    def stages(self) -> Any:
-        each = self.lam / self.rate
-        reason = say(
-            "By these equations, each of the other {} states has the probability {}.",
-            self.r,
-            each * self.q[0],
-        )
-        busy = ("Put it in.", 1, self.r, each * self.q[0])
-        return self.stated("stages", [self.balance_equations], (reason, 0, 0, 1 / (1 + self.r * each)), busy)
-
-    @functools.cached_property
-    def in_system(self) -> Any:
-        empty = ("With no stages left, it is empty.", 0, 0, self.q[0])
-        return self.stated(
-            "in_system", self.stages.support, empty, ("Otherwise one is there.", 1, 1, 1 - self.q[0])
-        )
-
-    @functools.cached_property
-    def p_block(self) -> Step:
-        return self.equal(
-            say("{} Those who find it busy are lost.", PASTA), Name("p_block"), self.in_system.support[1]
-        )
