@@ -245,10 +245,10 @@ class _Trial:
         evidence = self._evidence
         try:
             witness, excuse = self._witness(point)
-        except OutOfTimeError:
+        except OutOfTimeError as error:
             if is_needed or self._clock.left < 0 or not self._used:
                 raise
-            self._skipped = "The time ran out. Try a simpler form, or raise seconds=."
+            self._skipped = str(error)
             return
         except (GaveUpError, ImpreciseError) as error:
             self._skipped = str(error) or "It could not be evaluated precisely enough. Try a simpler form."
@@ -269,12 +269,10 @@ class _Trial:
             with self._clock.at_most(self._clock.left / 2 if self._used else self._clock.left):
                 outcome = self._comparison.at(ev)
         except NoValueError as error:
-            if (
-                isinstance(error, UncoveredError)
-                and claim.excuses != "boundary"
-                and not self._edge(ev) == "outside"
-            ):
-                self._evidence.doubt = "Its cases do not cover every value. Add one for the rest."
+            if isinstance(error, UncoveredError):
+                if claim.excuses != "boundary" and self._edge(ev) != "outside":
+                    self._evidence.doubt = "Its cases do not cover every value. Add one for the rest."
+                return Witness(point, list(ev.used), None, str(error)), "outside"
             excuse = "outside" if isinstance(error, OutsideError) else "undefined"
             return Witness(point, list(ev.used), None, str(error)), excuse
         finally:

@@ -1,6 +1,5 @@
 """A derivation, line by line: what it assumes, where it first fails, and what only carries an error on."""
 
-import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -214,8 +213,7 @@ class Checker:
             and is_lone(left)
             and not self.setting.knows(left)
         ):  # type: ignore[arg-type]
-            with contextlib.suppress(GaveUpError):  # so that the lines below are not all undecided too
-                assumptions.assume(self.setting, equal(left, right), where, self.clock)
+            self.setting.define(left, left, right, where)  # so that the lines below can be judged
         if verdict.status != "wrong" or not evidence.against:
             return verdict
         is_carried = self._follows(claim)

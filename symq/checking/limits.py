@@ -2,8 +2,13 @@
 
 import contextlib
 import numbers
+import sys
 import time
+import traceback
 from collections.abc import Iterator
+from types import FrameType
+
+import mpmath
 
 from symq.errors import InputError
 
@@ -33,7 +38,12 @@ class GaveUpError(Exception):
 
 
 class OutOfTimeError(GaveUpError):
-    pass
+    def __init__(self) -> None:
+        super().__init__("The time ran out. Try a simpler form, or raise seconds=.")
+
+
+class _Interruption(BaseException):
+    """No Exception, so that the code that it passes through does not catch it."""
 
 
 class Clock:
@@ -45,6 +55,8 @@ class Clock:
         self._end = time.monotonic() + float(seconds)
         self.work = 0
         self._kept = 0.0
+        self.is_patient = True
+        """Whether the time that the model takes to derive its own results is free."""
 
     @property
     def left(self) -> float:
@@ -53,7 +65,7 @@ class Clock:
     def tick(self, work: int = 1) -> None:
         self.work += work
         if self.left < 0:
-            raise OutOfTimeError("The time ran out. Try a simpler form, or raise seconds=.")
+            raise OutOfTimeError
 
     @contextlib.contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
@@ -65,6 +77,29 @@ class Clock:
             yield
         finally:
             self._kept = before
+
+    @contextlib.contextmanager
+    def watching(self) -> Iterator[None]:
+        """For code that does not look at the clock: each call that it makes does so, by this thread's tracer."""
+
+        def look(frame: FrameType, *_: object) -> None:
+            if time.monotonic() > end and frame.f_code.co_name not in ("__exit__", "watching"):
+                if not any("importlib" in x.f_code.co_filename for x, _ in traceback.walk_stack(frame)):
+                    raise _Interruption
+
+        self.tick(0)
+        end, tracer, precision = time.monotonic() + self.left, sys.gettrace(), mpmath.mp.prec
+        sys.settrace(look)
+        try:
+            yield
+        except _Interruption:
+            mpmath.mp.prec = precision
+            raise OutOfTimeError from None
+        finally:
+            sys.settrace(tracer)
+
+    def deriving(self) -> contextlib.AbstractContextManager[None]:
+        return self.stopped() if self.is_patient else self.watching()
 
     @contextlib.contextmanager
     def stopped(self) -> Iterator[None]:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import itertools
-import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -65,7 +64,9 @@ def likely(
     answer: Node, goal: Node, claim: Claim, witness: Witness, setting: Setting, clock: Clock, *, reveal: bool
 ) -> str:
     """A sentence, or none. Unless it may `reveal` the right answer, it only says what the wrong one is."""
-    end, lexicon = time.monotonic() + min(_SECONDS, clock.left / 2), setting.lexicon
+    lexicon, whole = setting.lexicon, clock
+    clock = Clock(max(min(_SECONDS, whole.left / 2), 1e-9))
+    clock.is_patient = False
     derived = any(map(setting.is_derived, free_names(goal))) or isinstance(goal, Apply)
     is_queue = isinstance(lexicon.model, Queue) and derived
     ways = [
@@ -75,9 +76,9 @@ def likely(
         _edits(answer, goal, setting) if reveal else (),
         _other_models(answer, goal, lexicon) if is_queue else (),
     ]
-    with claims.exclusively(clock), clock.at_most(end - time.monotonic()):
+    with claims.exclusively(clock):
         for slip in itertools.chain(*ways) if witness.outcome else ():
-            if time.monotonic() > end:
+            if clock.left < 0:
                 break
             with contextlib.suppress(GaveUpError, NoValueError, ImpreciseError, SymqError):
                 there = setting.fork(slip.lexicon) if slip.lexicon else setting

@@ -44,6 +44,8 @@ def shared(queue: "Queue") -> list[Entry]:
         "sigma_S": sympy.sqrt(Mean(Name("S") ** 2) - Mean(Name("S")) ** 2),
     }
     values |= {"C_s": values["c_s"], "c_S": values["c_s"], "C_S": values["c_s"], "sigma_s": values["sigma_S"]}
+    if description.kendall.arrival.kind == "M" != description.kendall.service.kind:
+        values["sigma"] = values["sigma_S"]  # with other arrivals, σ is a root
     entries += [
         Meaning(Name(x), lambda y=y: y) for x, y in values.items() if y is not sympy.oo and str(y) != x
     ]  # type: ignore[misc]

@@ -20,10 +20,11 @@ from symq.algebra.propagation import after_time
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.rates import Rates
 from symq.chains.transient.workings import InTime
-from symq.derivation.names import Name, Variance
+from symq.derivation.names import Call, Name, Variance
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
+from symq.model.glossary import Entry, Meaning
 from symq.notation import _exact
 
 MOST_LOST = 1e-30
@@ -118,6 +119,22 @@ class Truncation(InTime):
             "mean" if order == 1 else f"moment{order}", self.moment_name(order), self._k**order
         )
 
+    def glossary(self) -> list[Entry]:
+        """The named functions that stand for its results."""
+        places = {
+            "pmf": [self.n],
+            "sf": [self.n],
+            "cdf": [self.n],
+            "pgf": [self.z],
+            "mean": [],
+            "variance": [],
+        }
+        return [
+            Meaning(Call(Name(f"numeric_{x}"), *own, *self._open), functools.partial(self.step, x, None))
+            for x, own in places.items()
+            if own or self._open
+        ]
+
     def variance(self) -> Step:
         """About the mean, since a difference of moments loses digits in floating point."""
         mean = self.mean()
@@ -168,8 +185,10 @@ class Truncation(InTime):
             return self._weighted_sum(substitute(weight, values), tuple(values[x] for x in self._open))
 
         value = _numerical(label, compute)(*arguments) if arguments else sympy.Float(compute())
-        reason = "Solve these equations numerically, by uniformization, and add up over the states."
-        return self.board.statement(reason, name, value, needs=[*self._setting(), *self._cut()], closed=value)
+        reason = say(
+            "{}Solve the equations numerically, by uniformization, and add up over the states.", self._cut()
+        )
+        return self.board.statement(reason, name, value, needs=self._setting(), closed=value)
 
     def _setting(self) -> list[Step]:
         if len(self._start) == 1:
@@ -180,31 +199,22 @@ class Truncation(InTime):
             *(self.board.statement(reason, self.p(x, sympy.S.Zero), w) for x, w in self._start.items()),
         ]
 
-    def _cut(self) -> list[Step]:
-        reason = (
-            "They have no formula here. Let a far state absorb the process: the chance that it has done "
-            "so bounds the error of every probability."
-        )
-        error = Name("epsilon")
+    def _cut(self) -> str:
         if self.last is not sympy.oo and self.board.scope.at_most(self.last, self.start + _FIRST_MARGIN):
-            return []
+            return ""
+        words = (
+            "They have no formula here. Let a far state absorb the process: the chance that it has done "
+            "so bounds the error of every probability. {} "
+        )
         if self._open:
-            return [
-                self.board.statement(
-                    say("{} The cut is moved out until that is negligible.", reason),
-                    sympy.Le(error, sympy.Float(MOST_LOST, 2), evaluate=False),
-                )
-            ]
+            return say(words, say("The cut is moved out until that is below {}.", sympy.Float(MOST_LOST, 2)))
         laws, lost = self._solved((), _FIRST_MARGIN)
-        if not lost:
-            return []
-        bound = sympy.Float(lost * 1.1, 2)
-        return [
-            self.board.statement(
-                say("{} Here it is state {}.", reason, sympy.Integer(laws.shape[1])),
-                sympy.Le(error, bound, evaluate=False),
-            )
-        ]
+        here = say(
+            "Here it is state {}, and the bound is {}.",
+            sympy.Integer(laws.shape[1]),
+            sympy.Float(lost * 1.1, 2),
+        )
+        return say(words, here) if lost else ""
 
 
 def _numerical(label: str, compute: Any) -> type[sympy.Function]:
@@ -228,8 +238,12 @@ def _numerical(label: str, compute: Any) -> type[sympy.Function]:
             f"numeric_{label} has no formula to differentiate. Take a difference of two values."
         )
 
+    def typeset(self: Expr, printer: Any, exp: str | None = None) -> str:
+        return printer._print(Call(Name(f"numeric_{label}"), *self.args)) + (f"^{{{exp}}}" if exp else "")
+
     members = {
         "fdiff": no_derivative,
+        "_latex": typeset,
         "eval": classmethod(evaluated),
         "_ball": staticmethod(ball),
         "__module__": __name__,

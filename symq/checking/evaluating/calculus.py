@@ -84,7 +84,7 @@ def series(probe: Probe, first: int, reach: int, bits: int) -> Value:
                     return sign(terms[-1]) * math.inf
                 raise NoValueError("a sum in it does not converge")
             former, guess = guess, _accelerated(terms)
-            if former is not None and abs(guess - former) < mass * 2.0**-bits and _falls(terms):
+            if former is not None and abs(guess - former) < abs(guess) * 2.0**-bits and _falls(terms):
                 return guess + arb(0, (guess - former).abs_upper())
     raise GaveUpError("A sum in it converges too slowly, if at all.")
 
@@ -111,6 +111,9 @@ def _diverges(terms: Sequence[arb]) -> bool:
 def _falls(terms: Sequence[arb]) -> bool:
     """Acceleration would give a number for a divergent series too."""
     ratio, slope = _ratio_far_out(terms)
+    half = len(terms) // 2
+    if not abs(terms[-1]) < abs(terms[half]) < abs(terms[half - 1]):
+        return False
     return ratio < 1 or slope < (-1 if terms[-1] * terms[-2] > 0 else 0)
 
 

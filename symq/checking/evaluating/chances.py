@@ -35,7 +35,7 @@ def value(ev: "Evaluator", node: Apply, local: "Local") -> Value:
     if len(found) != 1:
         raise GaveUpError("A mean or a probability can be found only for one random variable of the model.")
     try:
-        with ev.clock.stopped():
+        with ev.clock.deriving():
             variable = _Variable(ev, *found[0], local)
     except SymqError as error:
         raise GaveUpError(str(error)) from None
@@ -86,8 +86,8 @@ class _Variable:
             return functools.reduce(add, (self._weighted(g, "pmf", fmpq(x)) for x in self._law.law.states))
         if self._is_count:
             return self._ev.total(functools.partial(self._weighted, g, "pmf"), 0)
-        if not self._by_density(lambda _: ONE).overlaps(1 + arb(0, 1e-9)):
-            raise GaveUpError("This mean is not found for a law with atoms away from zero.")
+        if not self._by_density(lambda _: ONE).overlaps(arb(1, 1e-9)):
+            raise GaveUpError("This mean is not found, since the law has atoms at unknown places.")
         return self._by_density(g)
 
     def chance(self, event: Node) -> Value:
@@ -147,7 +147,9 @@ class _Variable:
 
     def _by_density(self, g: Callable[[Value], Value]) -> Value:
         density = self._ev.watched(functools.partial(self._weighted, g, "pdf"))
-        return add(self._weighted(g, "pmf", ZERO), calculus.integral(density, ZERO, math.inf, self._ev.bits))
+        atoms = [self._ev.value(x, {naming.OWN: self._law.lexicon}) for x in self._law.atoms]
+        total = calculus.integral(density, ZERO, math.inf, self._ev.bits)
+        return functools.reduce(add, (self._weighted(g, "pmf", x) for x in atoms), total)
 
     def _by_moments(self, g: Callable[[Value], Value], degree: int) -> Value:
         samples, total = [g(fmpq(x)) for x in range(degree + 1)], ZERO

@@ -26,6 +26,7 @@ Local = dict[str, Any]
 OUTCOMES = {"=": {0}, "≈": {0}, "≠": {-1, 1}, "<": {-1}, "≤": {-1, 0}, ">": {1}, "≥": {0, 1}}
 _FOLDED = {"+": (values.add, ZERO), "*": (values.multiply, ONE)}
 _HIGHEST_DERIVATIVE = 12
+_MOST_BITS = 6000
 _MOST_WATCHED = 100
 
 
@@ -104,6 +105,8 @@ class Evaluator:
 
     @contextlib.contextmanager
     def precision(self, bits: int) -> Iterator[None]:
+        if bits > _MOST_BITS:
+            raise GaveUpError("Its limits and derivatives are nested too deeply.")
         before, self.bits = self.bits, bits
         try:
             with flint.ctx.workprec(5 * bits + 100):
@@ -229,10 +232,11 @@ class Evaluator:
         return finite[0]
 
     def _derivative(self, node: tree.Derivative, local: Local) -> Value:
-        function = self._as_function(node.body, node.variable, local)
-        return self.derivative(
-            function, self.value(node.variable, local), whole(self.value(node.order, local))
-        )
+        body, order = node.body, whole(self.value(node.order, local))
+        while isinstance(body, tree.Derivative) and body.variable == node.variable:
+            body, order = body.body, order + whole(self.value(body.order, local))
+        function = self._as_function(body, node.variable, local)
+        return self.derivative(function, self.value(node.variable, local), order)
 
     def _at(self, node: tree.At, local: Local) -> Value:
         function, x = self._as_function(node.body, node.variable, local), self.value(node.point, local)

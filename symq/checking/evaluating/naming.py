@@ -260,11 +260,12 @@ def _by_formula(ev: "Evaluator", term: Term, places: list[Value]) -> Value | Non
     try:
         if term.is_table:
             ev.clock.tick(20)
-            formula = term.formula(tuple(map(in_sympy, places)))
+            with ev.clock.watching():
+                formula = term.formula(tuple(map(in_sympy, places)))
         elif term.is_ready():
             formula = term.formula()
         else:
-            with ev.clock.stopped():
+            with ev.clock.deriving():
                 formula = term.formula()
     except UnsupportedError as error:
         return _by_formula(ev, _with_numbers(ev, term, error), places)
@@ -294,9 +295,10 @@ def _with_numbers(ev: "Evaluator", term: Term, error: UnsupportedError) -> Term:
     ev.clock.tick(_DERIVING)
     again = None
     try:
-        again = term.again(lexicon.at(tuple((x, in_sympy(ev.variable(x))) for x in chosen)))
-        if again and not again.is_table:
-            again.formula()
+        with ev.clock.watching():
+            again = term.again(lexicon.at(tuple((x, in_sympy(ev.variable(x))) for x in chosen)))
+            if again and not again.is_table:
+                again.formula()
     except (InputError, UnstableError) as refusal:
         raise OutsideError(str(refusal)) from None
     except UnsupportedError:

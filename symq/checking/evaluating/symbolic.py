@@ -69,7 +69,8 @@ def bound_value(ev: "Evaluator", node: Over | Apply, local: "Local") -> Value:
         arguments = [speller(part, inside).expression for part in (body, *others)]
         if any(y.is_number and y.is_finite and abs(y) > _LARGEST_ARGUMENT for y in arguments[1:]):
             raise _TooMuchError
-        expression = BINDERS[node.operation](arguments[0], x, *arguments[1:])
+        with ev.clock.watching():
+            expression = BINDERS[node.operation](arguments[0], x, *arguments[1:])
     except _TooMuchError:
         raise GaveUpError("A root or an inverse transform in it is too involved to evaluate.") from None
     return _by_balls(ev, expression, {}) * arb(1, 2.0 ** -(ev.bits + 30))
@@ -78,7 +79,7 @@ def bound_value(ev: "Evaluator", node: Over | Apply, local: "Local") -> Value:
 def _by_balls(ev: "Evaluator", expression: Expr, point: dict[Any, Value]) -> Value:
     ev.clock.tick(_WORK if expression.args else 1)
     try:
-        with flint.ctx.workprec(ev.bits + 60):
+        with flint.ctx.workprec(ev.bits + 60), ev.clock.watching():
             found = balls.compiled(expression)({symbol: middle(x) for symbol, x in point.items()})
     except ZeroDivisionError:
         raise NoValueError("it divides by zero") from None

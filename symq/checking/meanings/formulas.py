@@ -11,8 +11,8 @@ from symq.checking.evaluating.values import FUNCTIONS
 from symq.checking.meanings.spellings import canonical
 from symq.checking.meanings.stand_ins import StandIn
 from symq.checking.reading import from_sympy
-from symq.checking.reading.tree import Name, Node
-from symq.checking.trees import Opaque
+from symq.checking.reading.tree import Name, Node, Relation
+from symq.checking.trees import Opaque, apply
 from symq.derivation import names
 from symq.derivation.states import StateSet, Words
 from symq.laws.given.abstract import Moment, Transform
@@ -48,6 +48,9 @@ def as_tree(expression: Basic, stand_in: Callable[[str], StandIn], *, typed: boo
         if isinstance(node, sympy.Indexed) and not typed:  # with no label, which might pass for a state's
             letter, _, mark = canonical(node.base.label.name).partition("^")
             return Name(letter, tuple(from_sympy(x, first) for x in node.indices), mark)
+        if isinstance(node, names.Chance):
+            sides = (from_sympy(node.args[0], first), from_sympy(node.args[2], first))
+            return apply("P", Relation(sides, (node.args[1].name.replace("<=", "≤").replace(">=", "≥"),)))
         if isinstance(node, Words):
             return Name(node.words)
         plain = node.is_Atom or isinstance(node, _WALKED) or type(node).__name__ in FUNCTIONS

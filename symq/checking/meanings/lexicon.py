@@ -177,9 +177,9 @@ class Lexicon:
                 *[len(name.label)] * name.label.isdigit(),
             ]
             counts += [2, 1] * ("," in name.label and any("," in x for x in self.states))
-            keys += [(letter, x, arguments) for x in counts for letter in letters]
+            keys += [(letter, x, arguments) for letter in letters for x in counts]
         elif arguments and family(name) in spellings.PROBABILITIES and (arguments > 1 or name.letter != "P"):
-            keys += [(letter, x, 0) for x in (arguments, 1) for letter in spellings.PROBABILITIES]
+            keys += [(letter, x, 0) for letter in ("p_", "pi_") for x in (arguments, 1)]
         return next((key for key in keys if key in self.terms), None)
 
     def candidates(self, key: Key) -> Iterator[Term]:
@@ -236,7 +236,8 @@ class Lexicon:
             if not isinstance(symbol, Moment):
                 yield Meaning(symbol, lambda value=value: value)  # type: ignore[misc]
         yield from of_law(model._workings().law("law")) if isinstance(model, LawModel) else model._glossary()
-        yield from glossary.shared(model) if isinstance(model, Queue) else ()
+        queue = getattr(model, "_process", model)
+        yield from glossary.shared(queue) if isinstance(queue, Queue) else ()
         for name, quantity in spellings.QUANTITIES.items():
             if quantity in model._QUANTITIES and (quantity != "sigma" or glossary.provides(model, quantity)):
                 yield Meaning(names.Name(name), functools.partial(getattr, model, quantity))
@@ -263,14 +264,15 @@ class Lexicon:
 
     def _add_variable(self, entry: Variable) -> None:
         name = canonical(entry.name)
-        law = self.variables.setdefault(name, Distribution(self, name, entry.law))
+        law = self.variables.setdefault(name, Distribution(self, name))
+        law.source = law.source or entry.law
 
         def of(count: str | None, time: str | None) -> Term | None:
             kind = count if law.is_count else time
             return law.term(kind) if kind else None
 
         mass, transform = canonical(entry.mass), canonical(entry.transform)
-        if mass.startswith("f") or transform.endswith("*"):
+        if mass and (mass.startswith("f") or transform.endswith("*")):
             self.terms.setdefault((mass, 0, 1), []).append(functools.partial(of, None, "pdf"))
         elif mass:
             self.terms.setdefault((f"{mass}_", 1, 0), []).append(functools.partial(of, "pmf", None))
@@ -283,7 +285,7 @@ class Lexicon:
         pattern, is_table = entry.name, isinstance(entry, Table)
         if isinstance(pattern, names.Chance) and pattern.args[2].is_Symbol and pattern.args[1].name != "<=":
             name = canonical(pattern.args[0].name)
-            law = self.variables.setdefault(name, Distribution(self, name, None))
+            law = self.variables.setdefault(name, Distribution(self, name))
             kind = "sf" if pattern.args[1].name == ">" else "pmf"
             law.terms[kind, None] = Term(self, (pattern.args[2],), entry.value, is_table=is_table)
         else:

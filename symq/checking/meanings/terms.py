@@ -67,13 +67,13 @@ class Term:
 class Distribution:
     """A random variable. `terms` has what is known of it, by the name of a law's method."""
 
-    def __init__(self, lexicon: "Lexicon", name: str, law: Callable[[], Any] | None) -> None:
-        self._lexicon, self.name, self._law = lexicon, name, law
+    def __init__(self, lexicon: "Lexicon", name: str, law: Callable[[], Any] | None = None) -> None:
+        self.lexicon, self.name, self.source = lexicon, name, law
         self.terms: dict[tuple[str, int | None], Term] = {}
 
     @functools.cached_property
     def law(self) -> Any:
-        return self._law and self._lexicon.concrete(self.name, self._law())
+        return self.source and self.lexicon.concrete(self.name, self.source())
 
     @functools.cached_property
     def is_count(self) -> bool:
@@ -81,9 +81,14 @@ class Distribution:
             return self.law.is_count
         return isinstance(self.law, CountLaw) or hasattr(self.law, "states")
 
+    @functools.cached_property
+    def atoms(self) -> list[Node]:
+        """Where a time may have them."""
+        return [self.lexicon.tree(x) for x in getattr(self.law, "_atoms", [sympy.S.Zero])]
+
     def term(self, kind: str, order: int | None = None) -> Term | None:
         """The pmf, sf, pdf, pgf, lst, variance, or the moment of an order."""
-        if (kind, order) not in self.terms and self._law:
+        if (kind, order) not in self.terms and self.source:
             self.terms[kind, order] = term = self._from_law(kind, order)
             term.law = self if kind == "pmf" and self.is_count else None
         return self.terms.get((kind, order))
@@ -95,12 +100,12 @@ class Distribution:
             return other.variables[self.name].term(kind, order) if self.name in other.variables else None
 
         if kind == "moment":
-            return Term(self._lexicon, (), lambda: law.moment(order), again)
+            return Term(self.lexicon, (), lambda: law.moment(order), again)
         if hasattr(law, "states"):
             at = getattr(law, kind)
-            return Term(self._lexicon, (sympy.Dummy(),), at, again, is_table=True)
+            return Term(self.lexicon, (sympy.Dummy(),), at, again, is_table=True)
         own = isinstance(law, StandIn) or kind not in law._VARIABLES
         x: Expr = Symbol("argument", nonnegative=True) if own else law._variable(kind)
         return Term(
-            self._lexicon, (x,), lambda: getattr(law, kind)(x) if own else law._general(kind).result, again
+            self.lexicon, (x,), lambda: getattr(law, kind)(x) if own else law._general(kind).result, again
         )
