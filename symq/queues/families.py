@@ -25,6 +25,8 @@ class Family(NamedTuple):
     needs: str
     takes: str = ""
     only_if: Callable[[frozenset[str]], Any] = lambda _: True
+    any_order: bool = False
+    """Whether it is a method for FCFS, lent to another order for what that does not change."""
 
     def solves(self, features: frozenset[str]) -> bool:
         needs = set(self.needs.split())
@@ -33,7 +35,8 @@ class Family(NamedTuple):
 
     @property
     def kind(self) -> Any:
-        return _loaded(self.place)
+        kind = _loaded(self.place)
+        return _loaded("disciplines.any_order.in_any_order")(kind) if self.any_order else kind
 
 
 _HARMLESS = {
@@ -47,6 +50,9 @@ _HARMLESS = {
     "one",
     "endless",
 }
+BLIND = {"LCFS", "SIRO", "GD"}
+"""The orders that neither interrupt a service nor look at a job's size."""
+NOBODY_WAITS = {"endless", "no_room"}
 _GENERAL_ARRIVALS = "general_arrivals.GeneralArrivalQueue"
 _BIRTH_DEATH = "capacity population join renege"
 # The first that fits is the queue's own. The others are second routes, and lend what the first lacks.
@@ -81,14 +87,34 @@ _FAMILIES = [
     Family("z-transform", "jumps.ServiceStageQueue", "poisson erlang_service one", "capacity"),
     Family("z-transform", "jumps.ArrivalStageQueue", "erlang_arrival exponential one"),
     Family("balance", "birth_death_queue.BirthDeathQueue", "poisson exponential", _BIRTH_DEATH),
+    Family("residual", "disciplines.queues.Blind", "poisson one"),
+    Family("busy-period", "disciplines.queues.LastCome", "poisson one LCFS"),
+    Family("ages", "disciplines.queues.Resuming", "poisson one LCFS-PR"),
+    Family("ages", "disciplines.queues.Sharing", "poisson one PS"),
+    Family("residual", "disciplines.queues.ShortestFirst", "poisson one SJF"),
+    Family("residual", "disciplines.queues.RemainingFirst", "poisson one SRPT"),
+    Family(
+        "busy-period", "disciplines.queues.Conserving", "poisson one", "NP PR", lambda x: x & {"NP", "PR"}
+    ),
 ]
 
 
 def solving(queue: Description) -> list[Family]:
     """The families that can solve a queue, each once, in the order of preference."""
     features = features_of(queue)
-    fitting = [family for family in _FAMILIES if family.solves(features)]
+    fitting = [*_lent(features, queue.discipline), *(x for x in _FAMILIES if x.solves(features))]
     return [x for i, x in enumerate(fitting) if all(x.place != earlier.place for earlier in fitting[:i])]
+
+
+def _lent(features: frozenset[str], discipline: str) -> list[Family]:
+    """The methods for FCFS whose numbers hold under this discipline too."""
+    if discipline == "FCFS":
+        return []
+    fitting = [x._replace(any_order=True) for x in _FAMILIES if x.solves(features - {discipline})]
+    if features & (BLIND | NOBODY_WAITS):
+        return fitting
+    has_same_rates = discipline in ("PS", "LCFS-PR") and "renege" not in features
+    return [x for x in fitting if has_same_rates and x.method == "balance"]
 
 
 def features_of(queue: Description) -> frozenset[str]:

@@ -36,7 +36,8 @@ class UnsolvedQueue(QueueWithLaws):
         return self.stability if self._provides("stability") else sympy.true
 
     def _no_method(self, what: str) -> NoReturn:
-        plain = not families.features_of(self._description) & {*_UNSETTLED, "capacity", "batch_arrival"}
+        others = {*_UNSETTLED, "capacity", "batch_arrival", self._description.discipline}
+        plain = not families.features_of(self._description) & others
         approximate = " For approximate means, use its approximation('allen-cunneen')." * plain
         raise UnsupportedError(
             f"There is no exact method here for {what} of {self._title}. {families.SOLVED} "

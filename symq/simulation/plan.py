@@ -23,7 +23,7 @@ PREEMPTIVE = frozenset({"LCFS-PR", "SRPT", "PR"})
 _EXPRESSED = {
     *("M/", "/M", "poisson", "exponential", "erlang_arrival", "erlang_service", "phase_arrival"),
     *("phase_service", "one", "endless", "no_room", "capacity", "population", "join", "renege"),
-    *("batch_arrival", "retrial", "classes"),
+    *("batch_arrival", "retrial"),
 }
 _LACKING = {
     "batch_service": "serve customers in batches",
@@ -100,9 +100,9 @@ def _of_queue(queue: Queue) -> Plan:
         _size(value(x)) for x in (about.servers, about.capacity, about.population)
     )
     arrival, service, batch = map(about.law, ("arrival", "service", "batch"))
-    classes = [(Exponential(x), law) for x, law in getattr(about, "classes", None) or []]
-    if population < math.inf and (batch or classes):
-        _refuse(queue, "draw batches or classes from a finite population")
+    classes = [(Exponential(x), law) for x, law in getattr(about, "classes", [])]
+    if population < math.inf and batch:
+        _refuse(queue, "draw batches from a finite population")
     if (arrival.mean + service.mean).is_infinite:
         _refuse(queue, "reach a steady state with times whose mean is infinite")
     arrivals, services = (
