@@ -120,6 +120,8 @@ def _added(one: Layout, other: Layout) -> Layout:
 def _ordinary(expression: Expr) -> float:
     if expression.is_Rational:
         return float(expression)
+    if expression.is_Symbol and expression.name.startswith("lambda_"):
+        return 0.01  # several streams share a server
     if expression.is_Symbol:
         return _ORDINARY.get(expression.name, 4 if expression.is_integer else 0.7)
     if expression.is_Add:

@@ -212,7 +212,10 @@ class Queue(Model):
 
     def _no_method(self, what: str) -> NoReturn:
         known = [x for x in (*self._QUANTITIES, *self._LAWS) if any(y._provides(x) for y in self._routes())]
-        raise UnsupportedError(f"symq does not derive {what} of {self._title}. It has: {', '.join(known)}.")
+        raise UnsupportedError(
+            f"symq does not derive {what} of {self._title}. It has: {', '.join(known)}. "
+            "For an estimate, try symq.simulate(queue)."
+        )
 
     @property
     def _described(self) -> str:
@@ -225,9 +228,7 @@ class Queue(Model):
     @property
     def _stated(self) -> Values:
         usual = {"lam": notation.lam, "mu": notation.mu, **self._description.kendall.letters}
-        usual |= {x.name: x for x in self._given if x.name in self._inputs} | {
-            "threshold": Symbol("threshold")
-        }
+        usual |= {x.name: x for x in (*self._given, Symbol("threshold")) if x.name in self._inputs}
         own = {x: self._inputs[key] for key, x in usual.items() if not self._inputs.get(key, x).has(x)}
         implied = {"EA", *(x.name for key, x in usual.items() if key not in self._inputs)}
         given = {x: value for x, value in self._given.items() if x.name not in implied}
