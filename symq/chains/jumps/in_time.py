@@ -23,9 +23,7 @@ def law_at(walk: Walk, scope: Any, time: Any, start: Any) -> Any:
 
     walk, when = walk.at_values(scope.value), _exact(time, "time")
     if isinstance(walk.law, OpenTimes):
-        raise UnsupportedError(
-            "The law in time needs the whole law of the jumps. Choose one, such as Geometric."
-        )
+        raise UnsupportedError("The law in time needs the whole law of the jumps. Choose one.")
     chance = scope.value(walk.law.step("pmf").closed) if walk.law else sympy.S.Zero
     n = walk.law.board.letters.state if walk.law else notation.n
     if not when.is_number or walk.symbols or chance.free_symbols - {n}:

@@ -134,7 +134,7 @@ class _Wait(RootedTimes):
         work, t, j, k = self._work, self._t, self._j, self._work.k
         cleared = 1 - work.method.alpha ** (work.r - k) * sympy.exp(-work.clearing * t)
         filled = 1 - sympy.Sum(self._poisson(S.Zero), (j, 0, k - 1))
-        both = 1 - sympy.Sum(cleared * filled, (k, 0, work.r - 1)) / work.r
+        both = 1 - sympy.Sum(cleared * filled / work.r, (k, 0, work.r - 1))
         reason = say("{} It is over by time {} if both are. Then add over {}.", work.longer_of_two, t, k)
         tail = self._gathered(sympy.exp(-work.clearing * t), lambda x, rate: x * self._poisson(rate))
         needs = [*work.in_system.support, work.power]
@@ -159,8 +159,8 @@ class _Wait(RootedTimes):
         """The tail's terms by the number j of arrivals so far, each from its weight and its damping rate."""
         work, j, r, alpha = self._work, self._j, self._work.r, self._work.method.alpha
         ahead = alpha * (1 - alpha ** (r - 1 - j)) / (1 - alpha)
-        later = Summation(term(r - 1 - j, S.Zero) - term(ahead, work.clearing), (j, 0, r - 2))
-        return (first * ahead.subs(j, -1) + later) / r
+        later = term((r - 1 - j) / r, S.Zero) - term(ahead / r, work.clearing)
+        return first * ahead.subs(j, -1) / r + Summation(later, (j, 0, r - 2))
 
     def _inverse(self, transform: Expr) -> Inverse | None:
         r = self._work.r

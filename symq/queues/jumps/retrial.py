@@ -129,7 +129,7 @@ class Retrials(SingleServer):
         """That of zⁿ in a constant times a power of 1 − ρz, by the binomial series."""
         weight, varying = term.as_independent(self.z, as_Add=False)
         rising = Factors(self.k - 1 - varying.as_base_exp()[1], (self.k, 1, self.n))
-        return weight * self.load**self.n * rising / sympy.factorial(self.n)
+        return sympy.powsimp(weight * self.load**self.n, combine="exp") * rising / sympy.factorial(self.n)
 
     def _law(self, law: str, reason: str, weight: Expr) -> Any:
         def find() -> Step:
@@ -204,7 +204,7 @@ class _Binomial(RootedCounts):
         idle, busy = (work.coefficient(x.closed) for x in work._parts)
         reason = say("Expand the powers of {} by the binomial series.", 1 - work.load * work.z)
         if self._counts_server:
-            total = work.coefficient(work._parts[1].closed) / work.load
+            total = work.coefficient(work._parts[1].closed / work.load)
             return self.board.result(reason, self.p[n], total, needs=[self.transform, work._constant])
         return self.board.result(
             reason, self.p[n], work.q[0, n] + work.q[1, n], idle + busy, needs=[work._constant]
