@@ -148,9 +148,9 @@ class _Latex(_Shared, LatexPrinter):
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
         """SymPy would write ∂, since it takes the function's name for one more variable."""
-        if isinstance(derivative.expr, Call) and derivative.expr.args[1:] == derivative.variables:
-            return rf"\frac{{d}}{{d {self._print(derivative.variables[0])}}} {self._print(derivative.expr)}"
-        return super()._print_Derivative(derivative)
+        shown = super()._print_Derivative(derivative)
+        of_one = isinstance(derivative.expr, Call) and len(derivative.expr.args) == 2
+        return shown.replace(r"\partial", "d") if of_one else shown
 
     def _print_Sum(self, series: sympy.Sum) -> str:
         shown = super()._print_Sum(series)
@@ -284,7 +284,8 @@ class _Text(_Shared, StrPrinter):
         return rows[0] if len(rows) == 1 else f"[{', '.join(rows)}]"
 
     def _print_Derivative(self, derivative: sympy.Derivative) -> str:
-        return "".join(f"d/d{self._print(x)} " for x in derivative.variables) + self._unit(derivative.expr)
+        orders = ((self._print(x), f"^{self._unit(n)}" * (n != 1)) for x, n in derivative.variable_count)
+        return "".join(f"d{order}/d{x}{order} " for x, order in orders) + self._unit(derivative.expr)
 
     def _print_gamma(self, expression: Expr) -> str:
         return f"Γ({self._print(expression.args[0])})"  # gamma(x) could be γ times x.

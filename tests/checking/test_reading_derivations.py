@@ -58,6 +58,8 @@ Wq1 = L_{q,1} ¦ W_{q1} = L_{q1}
 {transient for μ < λ; recurrent otherwise}
 L = rho/(1-rho ¦ ?
 so L = 1/2mu ¦ ?
+so (1 - rho L = rho ¦ ?
+Hence $\boxed{L = \frac{1}{2}}$ ¦ L = 1/2
 L rho/(1-rho) ¦ ?
 L = rho times 2 ¦ ?
 L = rho + the rest ¦ ?

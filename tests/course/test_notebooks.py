@@ -51,7 +51,11 @@ def test_the_student_notebook_holds_no_answer(chapter):
     text = "\n".join(cell.source for cell in notebook.cells)
     parts = [part for exercise in solved(chapter) for part in exercise.parts]
     assert outputs(notebook) == []
-    assert text.count("answer =") == text.count("answer = ...") == len(parts)
+    assert (
+        text.count("answer =")
+        == text.count('answer = r""\n') + text.count('answer = r"""\n\n"""')
+        == len(parts)
+    )
     assert [part.conclusion for part in parts if part.conclusion and part.conclusion in text] == []
 
 

@@ -8,7 +8,7 @@ from symq.checking.reading.source import Source, Unclear
 from symq.checking.reading.tokens import Token
 from symq.checking.reading.tree import Context, Node, Relation, UnreadableError
 
-LONGEST_ANSWER = 50_000
+LONGEST_ANSWER = 20_000
 _LONGEST_SCRIPT = 60
 
 

@@ -7,7 +7,7 @@ from symq.checking.reading import roles, vocabulary
 from symq.checking.reading.answers import scan
 from symq.checking.reading.chains import Chain
 from symq.checking.reading.layout import LONGEST_DOCUMENT, strip_layout
-from symq.checking.reading.lines import lines
+from symq.checking.reading.lines import lines, surplus
 from symq.checking.reading.parsing import parse
 from symq.checking.reading.patterns import all_of, conditions
 from symq.checking.reading.prose import JOINING, Clause, clauses, is_wordy
@@ -85,6 +85,8 @@ class _Reader:
                 self._condition(clause)
             else:
                 self._claim(clause, roles.is_justification(clause, self._mood, after_claim=after_claim))
+        elif any(token.text == "=" for token in clause.tokens) and surplus(clause.tokens) > 0:
+            parse(clause.tokens)  # It raises, pointing at the open bracket that hides the equation.
         elif self._further_case(clause):
             pass
         elif self._claims and left_over:

@@ -4,7 +4,7 @@ import re
 
 from symq.checking.reading.source import GROUP, Source
 
-LONGEST_DOCUMENT = 500_000
+LONGEST_DOCUMENT = 200_000
 
 _MACRO = re.compile(
     r"\\(?:(?:re|provide|new)+command|def|(DeclareMathOperator))\*? *\{?\\([a-zA-Z]+)\}? *(?:\[([1-3])\])?"
@@ -22,11 +22,12 @@ _OWN_LAYOUTS = {
     r"^\\textbf\{.+\}\n(?=\\begin\{enumerate\}\n\\item .*\n\\\[\n)": r"^\\item .*\n(?=\\\[\n)",
 }
 _DISPLAY = (
-    r"(?s)\$\$.{1,5000}?\$\$|(?<!\\)\\\[.{1,5000}?\\\]"
+    r"(?s)\$\$.{1,5000}?\$\$|(?<!\\)\\\[(?:(?![^\\]\\\[).){1,5000}?\\\]"
     r"|\\begin\{((?:equation|align|gather|multline|eqnarray)\*?)\}.{1,20000}?\\end\{\1\}"
 )
 _NOT_MATHEMATICS = (
-    r"(?s)^``` ?(?:py\w*|ipython|bash|sh|console|json|r)\n.*?(?:^```|\Z)|<!--.*?(?:-->|\Z)|https?://\S+"
+    r"(?s)^``` ?(?:py\w*|ipython|bash|sh|console|json|r)\n.*?(?:^```|\Z)|\x1b\[[\d;]*m"
+    r"|<!--.*?(?:-->|\Z)|https?://\S+"
     r"|!\[[^\]\n]{0,200}\]\([^()\s]+\)"
     r"|</?(?:br|hr|b|em|strong|div|span|details|summary|center|img|font)(?: \w+=[^<>]*| ?/)?>"
 )
@@ -44,22 +45,30 @@ def strip_layout(source: Source) -> None:
     source.replace(_NOT_MATHEMATICS, " ")
     if re.search(r"\\[a-zA-Z]{2}", source.text):
         _strip_latex(source)
+    _strip_markup(source)
+    _strip_list_marks(source)
+
+
+def _strip_markup(source: Source) -> None:
+    """Comments and headings, rules and fences, quotations, tables, bold and italics, and dashes."""
     source.replace(r"^[ \t]*%.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", "")
     source.replace(r"^ {0,3}(?:([-=*_])(?: ?\1){2,}|(?:```|~~~).*) *$", "")
     source.replace(r"^(?:> ?)+(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))
     source.replace(r"(?<![^\s(])(\*\*|__)(?=\S)([^\n]{1,500}?)(?<=\S)\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r"(?<![^\s(])([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s).,:;])", lambda _: 2)
-    source.replace(r"(?:^[-*] .*=(?! *0 *$).*(?:\n|$)){2,}", lambda items: _without_bullets(items[0]))
     source.replace(r" (?:-{2,3}|<-+|←) (?=[A-Za-z]{2})", "; ")
+
+
+def _strip_list_marks(source: Source) -> None:
+    """Bullets, where they cannot be minus signs; a state that labels a table's row; and items' numbers."""
+    source.replace(r"(?:^[-*] .*=(?! *0 *$).*(?:\n|$)){2,}", lambda items: _without_bullets(items[0]))
     source.replace(
         r"^[ \t]*(?:[•◦▪‣]|[-*+–] "
         r"(?=[$⇒]|(?!mu|lam|rho|pi|sum|p[nk] )[A-Za-z][a-z]+\b(?! ?[+*/=(^_])|[\w\\{}()]+ *=))",
         "",
     )
-    source.replace(
-        r"^ *(?:\d{1,3}|[a-zK](?:[-+]\d)?)(?:\t| {4})[ \t]*(?=[^\s=≈<>+*/-].*=)", _unnumbered
-    )  # a table's row
+    source.replace(r"^ *(?:\d{1,3}|[a-zK](?:[-+]\d)?)(?:\t| {4})[ \t]*(?=[^\s=≈<>+*/-].*=)", _unnumbered)
     source.replace(r"^[ \t]*(?:\d{1,3}\.|\(?(?:\d{1,3}|[a-h]|[ivx]{1,4})\))[ \t]+(?![*/^+]|- )", _unnumbered)
 
 

@@ -27,10 +27,12 @@ def lines(tokens: list[Token]) -> Iterator[list[Token]]:
     yield line
 
 
-def _with_brackets_closed(rows: list[list[Token]]) -> Iterator[list[Token]]:
-    def surplus(row: list[Token]) -> int:
-        return sum((token.kind == "OPEN") - (token.kind == "CLOSE") for token in row)
+def surplus(row: list[Token]) -> int:
+    """How many more brackets open than close."""
+    return sum((token.kind == "OPEN") - (token.kind == "CLOSE") for token in row)
 
+
+def _with_brackets_closed(rows: list[list[Token]]) -> Iterator[list[Token]]:
     start = 0
     while start < len(rows):
         end, depth = start + 1, surplus(rows[start])

@@ -97,7 +97,7 @@ def subscripted(letter: str, label: str, mark: str, read: Callable[[str], Node])
             return (Name(part),)
 
     label = re.sub(r" *([-+,]) *", r"\1", re.sub(r"\\(?=[#&_])", "", label)).strip()
-    label = re.sub(r"^\{([^{}]*)\}$|^\(([^()]*)\)$", r"\1\2", label)
+    label = re.sub(r"^\(([^()]*)\)$", r"\1", re.sub(r"^\{([^{}]*)\}$", r"\1", label))
     index = tuple(node for part in re.split(r",(?![^()]*\))", label) if label for node in indices(part))
     return Name(SPELLINGS.get(letter, letter), index, mark, SPELLINGS.get(label, label))
 

@@ -15,7 +15,6 @@ from symq.checking.reading.tokens import OPERAND_ENDS, Token
 from symq.checking.reading.tree import Apply, Name, Node, Number
 from symq.checking.reading.vocabulary import ARITHMETIC, ENGLISH
 
-MOST_TOKENS = 20_000
 DEEPEST = 60
 
 _KEYWORDS = {
@@ -41,8 +40,6 @@ def parse(tokens: list[Token]) -> list[Node]:
     """The things between the commas of a formula. Raises Unclear."""
     import lark
 
-    if len(tokens) > MOST_TOKENS:
-        raise Unclear(f"A formula may have at most {MOST_TOKENS} symbols.", tokens[0].start)
     parser, token = _parser().parse_interactive(""), tokens[0]
     try:
         for token in _paired(_tidied(list(_with_bars(_with_words(tokens))))):

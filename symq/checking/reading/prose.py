@@ -131,26 +131,21 @@ def _with_asides(line: list[Token]) -> list[Token]:
         elif token.kind == "CLOSE" and not depth and start is not None:
             previous = line[start - 1] if start else _EDGE
             inside = [x for x, level in placed[start + 1 : place] if level == 1]
-            touching = previous.kind == "CLOSE" and not line[start].gap
-            if (
-                line[start].text in "(["
-                and previous.kind not in JOINING | {"CALLED", "OPERATOR"}
-                and inside
-                and not touching
-            ):
-                remark = is_wordy(inside[0]) and (len(inside) == 1 or inside[1].kind not in JOINING)
-                cited = is_wordy(previous) and len(inside) == 1 and inside[0].kind == "NUMBER"
-                if (
-                    remark
-                    or cited
-                    or any(x.kind in ("RELATION", "STOP") or x.text in ENGLISH for x in inside)
-                ):
-                    line[start], line[place] = (
-                        replace(line[start], kind="ASIDE"),
-                        replace(token, kind="ASIDE"),
-                    )
+            if inside and _is_aside(previous, line[start], inside):
+                line[start], line[place] = replace(line[start], kind="ASIDE"), replace(token, kind="ASIDE")
             start = None
     return line
+
+
+def _is_aside(previous: Token, opening: Token, inside: list[Token]) -> bool:
+    if previous.kind in JOINING | {"CALLED", "OPERATOR"} or (previous.kind == "CLOSE" and not opening.gap):
+        return False
+    if opening.text == "{":  # \boxed{L = 2}
+        return any(x.text == "=" for x in inside) and all(x.kind != "SEMICOLON" for x in inside)
+    remark = is_wordy(inside[0]) and (len(inside) == 1 or inside[1].kind not in JOINING)
+    cited = is_wordy(previous) and len(inside) == 1 and inside[0].kind == "NUMBER"
+    sentence = any(x.kind in ("RELATION", "STOP") or x.text in ENGLISH for x in inside)
+    return opening.text in ("(", "[") and (remark or cited or sentence)
 
 
 def clauses(line: list[Token]) -> list[Clause]:

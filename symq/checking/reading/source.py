@@ -23,7 +23,7 @@ _SWALLOWED = (
     r"\a(?=lpha|pprox|st)|[\b](?=eta|egin|inom|ig)|\t(?=imes|ext\{|heta|ilde)"
     r"|\f(?=rac)|\r(?=ho(?![a-z])|ight\W)"
 )
-_CONTEXT = 30
+_EXCERPT = 30
 
 
 class Unclear(Exception):  # noqa: N818
@@ -59,11 +59,18 @@ class Source:
             self.text, self._origins = "".join(parts) + self.text[done:], origins + self._origins[done:]
 
     def normalise(self) -> None:
-        """Leave LaTeX only its fractions, roots and environments."""
+        self._from_unicode()
+        self._from_latex()
+        self._from_habits()
+
+    def _from_unicode(self) -> None:
         self.replace(r"[⁰¹²³⁴-ⁿᴬ-ᵡᶜʰʲʳˢˣ]+", lambda match: f"^{{{_compatible(match[0])}}}")
         self.replace(r"[₀-ₜᵢ-ᵪⱼ]+", lambda match: f"_{{{_compatible(match[0])}}}")
         self.replace(r"(?:(?<![\w.^])(\d{1,9}) ?)?([¼-¾⅐-⅞])", _vulgar_fraction)
         self.replace(r"[^\n -~α-ω…″´]", lambda match: _compatible(match[0]))
+
+    def _from_latex(self) -> None:
+        """Leave only fractions, roots and environments. A row ends in \\x1e, and ٫ is a decimal comma."""
         self.replace(r"\\\\\*?(?:\[[\d.]+ ?[a-z]{2}\])?(?: *\n)?", "\x1e")
         self.replace(r"(?: {0,9}\\[,;: ])+ *", " ")
         self.replace(
@@ -71,7 +78,7 @@ class Source:
         )
         self.replace(r"(\\Delta )?\\mathcal\{L\}\^\{-1\}(?=_)", lambda match: "ⅅ" if match[1] else "ℒ")
         self.replace(r"(?<=[_^])" + _STYLE + GROUP, lambda match: f"{{{match[0]}}}")
-        self.replace(r"(?<![\\_^])" + r"(?<=[^{])(?=\\(?:text|mbox))", " ")
+        self.replace(r"(?<=[^\\_^{])(?=\\(?:text|mbox))", " ")
         for _ in range(2):
             self.replace(_STYLE + f"(?:{GROUP})?", _unstyled)
         self.replace(r"\\(?:tag\*?|label|hspace\*?|vspace\*?|phantom|color)" + GROUP, " ")
@@ -83,6 +90,9 @@ class Source:
         self.replace(r"\\left *\\\{(?=\s*\\begin\{a)|\\(?:left|right)\.", "")
         self.replace(r"(?<![_^}\\])\{\}|(?<=\d)\{(,)\}(?=\d)", lambda match: "٫" if match[1] else "")
         self.replace(r"\\([a-zA-Z]+|.)", lambda match: COMMANDS.get(match[1], match[0]))
+
+    def _from_habits(self) -> None:
+        """Signs and phrases that have a plainer spelling."""
         self.replace("|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True))), lambda m: SIGNS[m[0]])
         self.replace(r"(?<= )!=", "≠")
         self.replace(r"\{([^\W_](?:_\{\w+\})?\^\{\*\})\}(?=['^])", lambda _: 1)
@@ -103,12 +113,11 @@ class Source:
     def error(self, fault: Unclear) -> UnreadableError:
         line, origin = self.line(fault.position), self._origins[fault.position]
         before = self.typed[self._line_starts[line - 1] : origin]
-        after = self.typed[origin : origin + _CONTEXT + 1].partition("\n")[0]
-        start = "…" * (len(before) > _CONTEXT) + before[-_CONTEXT:].lstrip()
-        place = f"{start}▸{after[:_CONTEXT]}" + "…" * (len(after) > _CONTEXT)
-        place = "".join(
-            mark if mark.isprintable() else " " for mark in place if mark != "$"
-        )  # Jupyter would typeset it.
+        after = self.typed[origin : origin + _EXCERPT + 1].partition("\n")[0]
+        start = "…" * (len(before) > _EXCERPT) + before[-_EXCERPT:].lstrip()
+        place = f"{start}▸{after[:_EXCERPT]}" + "…" * (len(after) > _EXCERPT)
+        place = place.replace("$", "")  # Jupyter would typeset what is between two.
+        place = "".join(mark if mark.isprintable() else " " for mark in place)
         return UnreadableError(f"{fault.message} See column {len(before) + 1}: {place}", line, fault.readings)
 
 
