@@ -93,4 +93,5 @@ def _readable(sides: Sequence[Basic]) -> tuple[Sequence[Basic], tuple[str, ...]]
     long = (
         any(digits(x) > _READABLE_DIGITS for x in last.atoms(sympy.Rational)) or size(last) > _READABLE_SIZE
     )
-    return sides[:-1] if long or last.is_Float else sides, ("≈", decimal.rstrip("."))
+    is_decimal = last.is_Float or hasattr(last, "_prints_as_decimal")
+    return sides[:-1] if long or is_decimal else sides, ("≈", decimal.rstrip("."))

@@ -1,6 +1,7 @@
 """A derivation is a sequence of steps, and its answer is the last of them."""
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -40,8 +41,10 @@ class Step(Displayed):
     conditions: tuple[Basic, ...] = ()
     """What this line, and all that is built on it, needs in order to hold."""
     needs: tuple["Step", ...] = field(default=(), compare=False)
-    closed: Basic | None = field(default=None, compare=False)
+    closed: Basic = field(default=None, compare=False)
     """What later steps put in for the left-hand side."""
+    shorthand: Mapping[Basic, Basic] = field(default_factory=dict, compare=False)
+    """The letters, from the lines above, that are printed in place of long parts of the sides."""
 
     @property
     def equation(self) -> Basic:
@@ -52,16 +55,20 @@ class Step(Displayed):
 
     def to_text(self) -> str:
         """The reason, and under it the working."""
-        working = equations.as_text(self.sides, self.where)
+        working = equations.as_text(self._printed, self.where)
         return "\n".join([*textwrap.wrap(self._sentence(), 76), *(f"    {line}" for line in working)])
 
     def to_markdown(self) -> str:
         """The reason, and under it the working as display mathematics."""
-        return f"{as_markdown(self._sentence())}\n\n$$\n{equations.as_latex(self.sides, self.where)}\n$$"
+        return f"{as_markdown(self._sentence())}\n\n$$\n{equations.as_latex(self._printed, self.where)}\n$$"
 
     def to_latex(self) -> str:
         """The same for a LaTeX document that loads amsmath."""
-        return f"{as_latex(self._sentence())}\n\\[\n{equations.as_latex(self.sides, self.where)}\n\\]"
+        return f"{as_latex(self._sentence())}\n\\[\n{equations.as_latex(self._printed, self.where)}\n\\]"
+
+    @property
+    def _printed(self) -> list[Basic]:
+        return [side.xreplace(self.shorthand) if self.shorthand else side for side in self.sides]
 
     def _sentence(self) -> str:
         return (

@@ -8,6 +8,7 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra.exact import SpecialCases, is_infinite, substitute
 from symq.algebra.rational import factored, straight_line, vanishes
+from symq.algebra.roots import Root
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import tidy
 from symq.derivation.board import Board
@@ -43,7 +44,10 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
     elif value != goal.sides[-1]:
         excluded = sympy.And(*(sympy.Ne(*equal.args, evaluate=False) for equal, _, _ in special))
         where = excluded if special else None
-        steps.append(Step(_closing_words(goal, scope), (name, value), where, needs=(goal,), closed=value))
+        words, short = _closing_words(goal, scope), _named_roots(value, steps, scope)
+        if short:
+            words = say("{} {} is the root found above.", words, *short.values())
+        steps.append(Step(words, (name, value), where, needs=(goal,), closed=value, shorthand=short))
     for equal, _, case in special:
         steps += _retold(case, equal, steps)
     if special:
@@ -67,6 +71,15 @@ def _with_stand_ins(title: str, steps: list[Step], board: Board) -> str:
         if symbol in used:
             title = say("{} ({} is {}, since {} is taken)", title, symbol, role, Symbol(usual))
     return title
+
+
+def _named_roots(value: Expr, steps: list[Step], scope: Scope) -> dict[Basic, Basic]:
+    """The letter of a root that a formula would otherwise spell out again and again."""
+    for step in steps if value.free_symbols and value.count(Root) > 1 else []:
+        letter, root = step.sides[0], scope.value(step.sides[-1])
+        if letter.is_Symbol and isinstance(root, Root) and value.count(root) > 1:
+            return {root: letter}
+    return {}
 
 
 def _closing_words(goal: Step, scope: Scope) -> str:

@@ -82,8 +82,8 @@ class Queue(Model):
     )
     waiting: TimeLaw = _law(TimeLaw, "waiting", "waiting time", "an entering customer's wait")
     sojourn: TimeLaw = _law(TimeLaw, "sojourn", "time in the system", "an entering customer's whole stay")
-    busy_period: TimeLaw = _law(TimeLaw, "busy_period", "busy period", "a period in which it is not empty")
-    idle_period: TimeLaw = _law(TimeLaw, "idle_period", "idle period", "a period in which it is empty")
+    busy_period: TimeLaw = _law(TimeLaw, "busy_period", "busy period", "an unbroken period of serving")
+    idle_period: TimeLaw = _law(TimeLaw, "idle_period", "idle period", "the break between two busy periods")
     busy_cycle: TimeLaw = _law(TimeLaw, "busy_cycle", "busy cycle", "a busy period and the next idle one")
     served_in_busy_period: CountLaw = _law(
         CountLaw, "served_in_busy_period", "number served in a busy period", "the number that it serves"
@@ -162,6 +162,10 @@ class Queue(Model):
     def approximation(self, name: str) -> Any:
         """A named approximation or bound for the means: "kingman", "heavy-traffic" or "allen-cunneen"."""
         return importlib.import_module("symq.queues.approximations").approximate(self, name)
+
+    def square_root_staffing(self, *, p_wait: Any) -> Any:
+        """About how many servers keep the probability of waiting at this target, beside the exact number."""
+        return importlib.import_module("symq.queues.approximations.staffing").staff(self, p_wait)
 
     def _provides(self, name: str) -> bool:
         return hasattr(self._WORKINGS, name)
