@@ -91,19 +91,5 @@ def in_floats(function: Callable[[Estimate], Estimate], low: Any, high: Any) -> 
         left, right = np.where(before, middle, left), np.where(before, right, middle)
     root, margins = place(left), _MARGINS.reshape(axes)
     crossed = sure_sign(root * (1 - margins)) * sure_sign(root * (1 + margins)) < 0
+    crossed &= abs(root) * margins < np.minimum(root - low, high - root)  # or the change is that at an end
     return Estimate(root, np.fmin.reduce(np.where(crossed, margins, np.nan), axis=0))
-
-
-def plain_root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    """The same for a function that gives no bound on its error."""
-
-    def with_error(x: Estimate) -> Estimate:
-        value = function(x.value)
-        return Estimate(value, 8 * ROUNDING * abs(x.value / value))
-
-    with np.errstate(all="ignore"):
-        root = in_floats(with_error, low, high).value
-        step = np.minimum(root - low, high - root) / 2
-        ahead, behind = (with_error(Estimate(root + x, 0)) for x in (step, -step))
-    sure = (ahead.value * behind.value < 0) & (ahead.error < 1) & (behind.error < 1)
-    return np.where(sure, root, np.nan)[()]

@@ -6,13 +6,16 @@ from typing import Any
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symq.algebra import bracketing, floats
+from symq.algebra import bracketing, floats, numeric
 from symq.algebra.ball_series import Compiled
 from symq.algebra.binders import Binder
 from symq.algebra.exact import substitute
 from symq.algebra.rational import factored, vanishes
 from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
+
+_LONGEST_SOLVED = 500
+_LAMBDIFIED: list[tuple[Expr, list[Symbol]]] = []
 
 
 class Root(Binder):
@@ -40,7 +43,7 @@ class Root(Binder):
         unknown = (type(x).is_number is False for x in self.atoms(sympy.Function))  # an abstract transform
         return not (self.free_symbols or any(unknown))
 
-    def _eval_is_extended_positive(self) -> bool | None:
+    def _eval_is_extended_positive(self) -> Any:
         return self.args[2].is_nonnegative or None
 
     def _eval_derivative(self, symbol: Symbol) -> Expr:
@@ -69,10 +72,16 @@ class Root(Binder):
 
     def _numpycode(self, printer: Any) -> str:
         """What SymPy's own `lambdify` writes."""
-        solver = printer._module_format(f"{bracketing.__name__}.{bracketing.plain_root.__name__}")
-        return "{}(lambda {x}: {}, {}, {})".format(
-            solver, *map(printer._print, (self.args[0], *self.args[2:])), x=self.args[1].name
-        )
+        symbols = sorted(self.free_symbols, key=str)
+        _LAMBDIFIED.append((self, symbols))
+        arguments = ", ".join([str(len(_LAMBDIFIED) - 1), *map(printer._print, symbols)])
+        return f"{printer._module_format(f'{__name__}._lambdified')}({arguments})"
+
+
+def _lambdified(position: int, *values: Any) -> Any:
+    """Generated code has no bound on its error, which a search beside a second root needs."""
+    root, symbols = _LAMBDIFIED[position]
+    return numeric.values(root, dict(zip(symbols, values, strict=True)))[()]
 
 
 def root_between(expression: Expr, variable: Symbol, low: Any, high: Any, scope: Scope | None = None) -> Expr:
@@ -89,6 +98,8 @@ def root_between(expression: Expr, variable: Symbol, low: Any, high: Any, scope:
     if not expression.is_rational_function(unknown):
         return named
     top = factored(expression).as_numer_denom()[0]
+    if size(top) > _LONGEST_SOLVED:
+        return named
     bases = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(top) if factor.has(unknown))
     signs = {
         base: [_sign_at(sympy.Poly(base, unknown), end, scope or Scope()) for end in (low, high)]

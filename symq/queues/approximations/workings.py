@@ -8,12 +8,14 @@ from sympy import Expr
 
 from symq import notation, queues
 from symq.algebra.exact import is_infinite, substitute
-from symq.derivation.names import Mean, Name, Variance
+from symq.derivation.names import Call, Mean, Name, Variance
 from symq.derivation.prose import say
-from symq.derivation.steps import Step, in_order
+from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.model.glossary import Entry, Meaning
-from symq.queues.with_laws import ENTERING, WQ, WorkingsWithLaws
+from symq.queues.with_laws import ENTERING, LQ, WQ, L, W, WorkingsWithLaws
+
+_EXPONENTIAL = Name("W_exp")
 
 
 class _Estimates(WorkingsWithLaws):
@@ -22,38 +24,42 @@ class _Estimates(WorkingsWithLaws):
     TITLE: ClassVar[str]
     _MARK: ClassVar[str] = "approx"
 
-    def _name(self, quantity: str) -> Name:
-        return Name(f"{quantity}_{self._MARK}")
+    def _name(self, quantity: Expr) -> Expr:
+        return Call(Name(self._MARK), quantity)
 
     @functools.cached_property
     def W(self) -> Step:
         service, needs = self.mean("service")
-        total = self._name("Wq") + service
-        return self.board.result(
-            "Add the mean service time.", self._name("W"), total, needs=[self.Wq, *needs]
-        )
+        total = self._name(WQ) + service
+        return self.board.result("Add the mean service time.", self._name(W), total, needs=[self.Wq, *needs])
 
     @functools.cached_property
     def L(self) -> Step:
-        return self._by_little("L", self.W)
+        return self._by_little(L, self.W)
 
     @functools.cached_property
     def Lq(self) -> Step:
-        return self._by_little("Lq", self.Wq)
+        return self._by_little(LQ, self.Wq)
 
     def glossary(self) -> list[Entry]:
-        own = (step for step in in_order(self.L, self.Lq) if step.reason and step.sides[0] in self._own_names)
-        return [Meaning(step.sides[0], lambda step=step: step) for step in own]
+        """This model's W_q is the estimate itself."""
+        any_value, (gap, _), (service, _) = sympy.Symbol("x"), self.mean("arrival"), self.mean("service")
+        return [
+            Meaning(self._name(any_value), lambda: any_value),
+            Meaning(Mean(self._idle), lambda: self.queue.servers * gap - service),
+            Meaning(self._spreading, lambda: self._variability),
+            Meaning(_EXPONENTIAL, lambda: self._exponential),
+        ]
 
     @property
-    def _own_names(self) -> set[Expr]:
-        return {
-            *map(self._name, ("L", "Lq", "W", "Wq")),
-            *map(Name, ("v", "Wq_exponential")),
-            Mean(Name("I")),
-        }
+    def _idle(self) -> Name:
+        return Name(self.board.scope.letter("I", "J"))
 
-    def _by_little(self, quantity: str, time: Step) -> Step:
+    @property
+    def _spreading(self) -> Name:
+        return Name(self.board.scope.letter("v", "w"))
+
+    def _by_little(self, quantity: Name, time: Step) -> Step:
         number = ENTERING * time.sides[0]
         return self.board.result(
             "Apply Little's law.", self._name(quantity), number, needs=[time, self.lam_eff]
@@ -76,7 +82,20 @@ class _Estimates(WorkingsWithLaws):
             needs += [*more, step]
         reason = "Average the two squared coefficients of variation. With exponential times this is 1."
         return self.board.result(
-            reason, Name("v"), sympy.Mul(sympy.S.Half, sum(terms), evaluate=False), needs=needs
+            reason, self._spreading, sympy.Mul(sympy.S.Half, sum(terms), evaluate=False), needs=needs
+        )
+
+    @functools.cached_property
+    def _exponential(self) -> Step:
+        c, (gap, first), (service, second) = self.queue.servers, self.mean("arrival"), self.mean("service")
+        kendall = f"M/M/{c if c.is_Integer else 'c'}"
+        rates = {notation.lam: 1 / gap, notation.mu: 1 / service, notation.c: c}
+        return self.board.result(
+            f"Take the mean wait of {kendall} with the same means, which its balance equations give.",
+            _EXPONENTIAL,
+            substitute(queues.queue(kendall).Wq, rates),
+            needs=[*first, *second],
+            conditions=self.stable,
         )
 
 
@@ -85,21 +104,22 @@ class Kingman(_Estimates):
 
     @functools.cached_property
     def Wq(self) -> Step:
-        c, wait, idle = self.queue.servers, Name("T_q"), Name("I")
+        c, wait, idle = self.queue.servers, Name("T_q"), self._idle
         gap, service = (self.given[role].variable for role in ("arrival", "service"))
         (mean_gap, first), (mean_service, second) = self.mean("arrival"), self.mean("service")
         opening = ""
         if c != 1:
-            gap = Name("G")
+            gap = Name(self.board.scope.letter("G", "H"))
             opening = say(
-                "Sending the customers to the servers in strict rotation can only lengthen the mean wait. Each "
-                "server is then a queue of its own, whose time {} between arrivals is the sum of {} of the original ones. ",
+                "Sending the customers to the servers in strict rotation can only lengthen the mean wait. "
+                "Each server is then a queue of its own, whose time {} between arrivals is the sum of {} of "
+                "the original ones. ",
                 *(gap, c),
             )
         step = wait + service - gap
         reason = say(
-            "{}By Lindley's recursion, the next customer waits {}. The server idles for {} in between, so the next "
-            "wait less {} is {}. Take means: in the steady state the two waits cancel.",
+            "{}By Lindley's recursion, the next customer waits {}. The server idles for {} in between, so "
+            "the next wait less {} is {}. Take means: in the steady state the two waits cancel.",
             *(
                 opening,
                 sympy.Max(step, 0, evaluate=False),
@@ -113,12 +133,13 @@ class Kingman(_Estimates):
         (of_gap, one), (of_service, other) = self._spread("arrival"), self._spread("service")
         exact = (Variance(gap) + of_service - Variance(idle)) / (2 * Mean(idle))
         reason = say(
-            "Now square that equation and take means. The next wait and {} are never both positive, and {}, {} and {} "
-            "are independent, so the mean wait{} is {}. Leaving out {} gives an upper bound on {}.",
+            "Now square that equation and take means. The next wait and {} are never both positive, and {}, "
+            "{} and {} are independent, so the mean wait{} is {}. Leaving out {} gives an upper bound on "
+            "{}.",
             *(idle, wait, service, gap, " in rotation" * (c != 1), exact, Variance(idle), WQ),
         )
         bound = (c * of_gap + of_service) / (2 * Mean(idle))
-        return self.board.result(reason, self._name("Wq"), bound, needs=[one, other, idling])
+        return self.board.result(reason, self._name(WQ), bound, needs=[one, other, idling])
 
 
 class HeavyTraffic(_Estimates):
@@ -133,13 +154,14 @@ class HeavyTraffic(_Estimates):
             "the servers are hardly ever free, so they act as one that is {} times as fast. Also ", c
         )
         reason = say(
-            "As {} nears 1, {}the idle times hardly matter, so the mean wait approaches Kingman's bound from Lindley's "
-            "recursion, {}. There the mean time between arrivals is about {}. Putting that in gives an approximation of {}.",
+            "As {} nears 1, {}the idle times hardly matter, so the mean wait approaches Kingman's bound "
+            "from Lindley's recursion, {}. There the mean time between arrivals is about {}. Putting that "
+            "in gives an approximation of {}.",
             *(rho, together if c != 1 else "", bound, service / c, WQ),
         )
         wait = rho / (1 - rho) * variability.sides[0] * service / c
         return self.board.result(
-            reason, self._name("Wq"), wait, needs=[variability, *needs, *more], conditions=self.stable
+            reason, self._name(WQ), wait, needs=[variability, *needs, *more], conditions=self.stable
         )
 
 
@@ -148,21 +170,11 @@ class AllenCunneen(_Estimates):
 
     @functools.cached_property
     def Wq(self) -> Step:
-        c, variability = self.queue.servers, self._variability
-        (gap, first), (service, second) = self.mean("arrival"), self.mean("service")
-        kendall = f"M/M/{c if c.is_Integer else 'c'}"
-        rates = {notation.lam: 1 / gap, notation.mu: 1 / service, notation.c: c}
-        exponential = self.board.result(
-            f"Take the mean wait of {kendall} with the same means, which its balance equations give.",
-            Name("Wq_exponential"),
-            substitute(queues.queue(kendall).Wq, rates),
-            needs=[*first, *second],
-            conditions=self.stable,
-        )
+        variability, exponential = self._variability, self._exponential
         reason = say(
-            "In M/G/1, and in heavy traffic, the laws change that wait just by the factor {}. Using it everywhere "
-            "gives an approximation of {}.",
+            "In M/G/1, and in heavy traffic, the laws change that wait just by the factor {}. Using it "
+            "everywhere gives an approximation of {}.",
             *(variability.sides[0], WQ),
         )
         wait = variability.sides[0] * exponential.sides[0]
-        return self.board.result(reason, self._name("Wq"), wait, needs=[variability, exponential])
+        return self.board.result(reason, self._name(WQ), wait, needs=[variability, exponential])

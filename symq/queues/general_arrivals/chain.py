@@ -140,7 +140,8 @@ class ArrivalChain(WorkingsWithLaws):
         scope, t = self.board.scope, self.board.letters.time
         in_service = Chance(Name(scope.letter("T", "R")), ">", t) - Chance(Name("T_q"), ">", t)
         return [
-            *(Table(name[self.k], lambda i, name=name: scope.spelt(name[i])) for name in scope.sequences),
+            *(Table(x[self.k], lambda i, x=x: scope.spelt(x[i])) for x in scope.sequences if x != self.beta),
+            Meaning(self.beta[self.k], lambda: self._chance_of_services(self.k)),
             Variable(self.seen.variable, lambda: law("seen_on_arrival"), *self.seen[1:]),
             Meaning(Call(Name(scope.letter("g", "h")), t), lambda: in_service),
         ]

@@ -71,8 +71,8 @@ class Limited(Measures):
         board, n, z, services = self.board, self.n, self.z, self.services.sides[-1]
         whole = self.generating
         reason = say(
-            "The capacity is not in that rule, so let it run on for ever. Multiply by {} and add, with {} for "
-            "the sum of the {}.",
+            "The capacity is not in that rule, so let it run on for ever. Multiply by {} and add, with {} "
+            "for the sum of the {}.",
             *(z**n, whole, self.below[n] * z**n),
         )
         summed = board.statement(reason, whole, services * (whole - 1) / z + services, needs=[recursion])

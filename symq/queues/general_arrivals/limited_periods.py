@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-
 from dataclasses import replace
 
 import sympy
@@ -21,6 +20,7 @@ from symq.queues.general_arrivals.limited import Limited
 from symq.queues.general_arrivals.periods import Atomless, MeanPeriod
 
 Transform = Callable[[Expr], Expr]
+_HIGHEST_DEGREE = 10
 
 
 class LimitedSingleServer(Limited):
@@ -29,7 +29,7 @@ class LimitedSingleServer(Limited):
         step, z, top, rho = super().p0, self.z, self.queue.capacity, self.load
         if self.is_short(top):
             return step
-        # In overload the terms of 1 − ρ + ρα_K cancel to hundreds of digits, which SymPy's float() gives up on.
+        # In overload 1 − ρ + ρα_K cancels to hundreds of digits, which SymPy's float() gives up on.
         rest = ((1 - rho) * self.solved(self.transform(self.rate * (1 - z))) + rho) / (1 - z)
         closed = self.p_block.closed * Coefficient(rest, z, top)
         return replace(step, sides=step.sides[:3], closed=closed)
@@ -37,7 +37,7 @@ class LimitedSingleServer(Limited):
     @functools.cached_property
     def busy_period(self) -> Times:
         s, z, mu = self.board.letters.laplace, self.z, self.rate
-        words = "A busy period ends if all the services end before the next arrival, and the weight runs until then."
+        words = "It ends if all the services end before the next arrival, and the weight runs until then."
         return self._ending("T_b", words, s, lambda of: mu * (1 - of(s + mu * (1 - z))) / (s + mu * (1 - z)))
 
     @functools.cached_property
@@ -57,8 +57,9 @@ class LimitedSingleServer(Limited):
             return 1 - (1 - of(s)) * read(weights / (1 - z), top) / read(weights, top)
 
         reason = (
-            "The successors of the arrivals in a busy period are the same arrivals without the first, and the one "
-            "who starts the next busy period. Add the weights of both groups, and solve for that one's."
+            "The successors of the arrivals in a busy period are the same arrivals without the first, and "
+            "the one who starts the next busy period. Add the weights of both groups, and solve for that "
+            "one's."
         )
         return self._period("T_c", reason, s, cycle)
 
@@ -97,8 +98,9 @@ class LimitedSingleServer(Limited):
 
         def transform() -> Step:
             opening = say(
-                "Give each arrival in a busy period the weight {}. The mean total weight of those who find {} is 1 "
-                "for {}, and otherwise obeys the same equations, so it is in proportion to the coefficient of {} in {}.",
+                "Give each arrival in a busy period the weight {}. The mean total weight of those who find "
+                "{} is 1 for {}, and otherwise obeys the same equations, so it is in proportion to the "
+                "coefficient of {} in {}.",
                 say("{} if it comes {} after the start", exp(-discount * tau), tau) if discount else S.One,
                 *(
                     self.n,
@@ -107,7 +109,10 @@ class LimitedSingleServer(Limited):
                     self.solved(self.named(discount + self.rate * (1 - z))),
                 ),
             )
-            short = self.is_short(top)
+            powers = (
+                abs(x.exp) for x in self.transform(z).atoms(sympy.Pow) if x.base.is_Add and x.exp.is_Integer
+            )
+            short = self.is_short(top) and sum(powers) * top <= _HIGHEST_DEGREE
             closed = factored(formula(self.transform, read)) if short else formula(self.transform, unread)
             name = Call(Name(f"{variable}^*"), self.board.letters.laplace)
             shown = formula(self.named, unread)

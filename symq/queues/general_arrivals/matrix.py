@@ -15,7 +15,7 @@ _LARGEST = 40
 
 
 def transition_matrix(chain: ArrivalChain, size: Any) -> sympy.Matrix:
-    """Between arrivals the number only falls, at the rate μ·min(n, c), so each entry is a divided difference."""
+    """Between arrivals the number only falls, so each entry is a divided difference of the transform."""
     if not (isinstance(size, int | sympy.Integer) and 1 <= size <= _LARGEST):
         raise InputError(f"size = {size!r:.40}, but it must be a whole number from 1 to {_LARGEST}.")
     scope, s = chain.board.scope, chain.board.letters.laplace

@@ -88,7 +88,7 @@ class Measures(ArrivalChain):
     def p0(self) -> Step:
         if self.servers == 1:
             busy, reason = self.utilization, "The system is empty whenever the server is not busy."
-            forms = 1 - busy.sides[0], 1 - self.load * (1 - self.p_block.closed)
+            forms = 1 - busy.sides[0], 1 - self.load * (S.One - self.p_block.closed)
             return self.board.result(reason, self.p[0], *forms, needs=[busy])
         c, j, seen = self.servers, self.board.letters.inner, self.seen_on_arrival
         pieces, steps = self._occupied
@@ -129,7 +129,7 @@ class Measures(ArrivalChain):
     @functools.cached_property
     def L(self) -> Step:
         if self.servers == 1 and self.can_wait:
-            reason = "The time average weights each state by its share of the time. Arrivals need not see this mean."
+            reason = "Weight each state by its share of the time. Arrivals need not see this mean."
             return self.in_system.expectation(reason, L, self.n)
         return self._by_little("in the system", L, self.W)
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Atomless(TimesFromTransform):
     """A time that is known to have a density, though its transform may not show it."""
 
-    atoms = property(lambda _: {})  # type: ignore[assignment]
+    atoms = property(lambda _: {})
 
     def atom(self) -> Step:
         return self.board.result("No two of these events come at the same moment.", self.atom_name, S.Zero)

@@ -8,20 +8,23 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol, exp, factorial
 
+from symq.algebra.bromwich import InverseLaplace
 from symq.algebra.exact import substitute
 from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.rational import factored
-from symq.algebra.roots import Root, root_between
+from symq.algebra.roots import root_between
 from symq.algebra.series import series
 from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
+from symq.laws.given import Exponential
+from symq.laws.given.abstract import Abstract
+from symq.laws.law import CountLaw
 from symq.laws.times import Times
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
 from symq.laws.transformed.shared import FromTransform
-from symq.laws.law import CountLaw
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Meaning, Variable
 from symq.queues.description import Description
@@ -59,8 +62,14 @@ class SingleServer(Unlimited):
 
     def glossary(self, law: Callable[[str], CountLaw]) -> list[Entry]:
         served = Variable(self._served.variable, lambda: law("served_in_busy_period"), *self._served[1:])
-        roots = (Meaning(x.name, lambda x=x: x.root) for x in (self._timed, self._counted))
-        return [*super().glossary(law), *roots, served]
+        roots = (Meaning(x.name, functools.partial(getattr, x, "root")) for x in (self._timed, self._counted))
+        s, t = self.board.letters.laplace, self.board.letters.time
+        idle = Meaning(
+            Chance(Name("T_0"), ">", t),
+            lambda: InverseLaplace((S.One - self.idle_period.step("lst", None).closed) / s, s, t),
+        )
+        is_open = isinstance(self.queue.laws["arrival"], Abstract)  # and so has no tail to integrate
+        return [*super().glossary(law), *roots, served, *[idle] * is_open]
 
     def _slope(self, order: Expr) -> Expr:
         """A coefficient of the transform's series at μ(1 − σ)."""
@@ -78,7 +87,8 @@ class SingleServer(Unlimited):
         decay, no_arrival = s + mu * (1 - xi), Chance(self.arrival.variable, ">", x)
         reason = say(
             "The busy period ends {} after an arrival who found {} if {} services take just that long, and "
-            "nobody arrives meanwhile. Add those Erlang densities with their weights, and integrate by parts.",
+            "nobody arrives meanwhile. Add those Erlang densities with their weights, and integrate by "
+            "parts.",
             *(x, k, k + 1),
         )
         return self._timed.solved(
@@ -123,27 +133,27 @@ class _Weights:
         scope = self._work.board.scope
         x = Symbol(scope.letter("x", "y", "w"))
         image = self._image(x, self._work.transform)
-        closed = root_between(image - x, x, 0, 1, scope)
-        return FixedPoint(image, x) if isinstance(closed, Root) else closed
+        is_quadratic = isinstance(self._work.queue.laws["arrival"], Exponential)
+        return root_between(image - x, x, 0, 1, scope) if is_quadratic else FixedPoint(image, x)
 
     @functools.cached_property
     def equation(self) -> Step:
         work, xi, k, gap = self._work, self.name, self._work.k, self._work.arrival.variable
-        tau, services = Name(work.board.scope.letter("tau", "theta")), work.rate * gap
+        tau = Name(work.board.scope.letter("tau", "theta"))
         weighting = (
             say("the weight {} if it comes {} after the start", exp(-self._discount * tau), tau)
             if self._discount
             else say("the weight {} if {} came before it", self._factor**k, k)
         )
         reason = say(
-            "Give each arrival in a busy period {}. Let {} be the mean total weight of those who find 1. Each "
-            "of them starts the same pattern one level up, so those who find {} weigh {}. An arrival finds 1 "
-            "if the one before found {} and {} services ended in between.",
+            "Give each arrival in a busy period {}. Let {} be the mean total weight of those who find 1. "
+            "Each of them starts the same pattern one level up, so those who find {} weigh {}. An arrival "
+            "finds 1 if the one before found {} and {} services ended in between, so add over the Poisson "
+            "law of that number.",
             *(weighting, xi, k, xi**k, k, k),
         )
-        step = self._factor * Mean(exp(-self._discount * gap - services) * services**k / factorial(k))
         forms = (
-            sympy.Sum(xi**k * step, (k, 0, sympy.oo)),
+            self._factor * Mean(exp(-self._discount * gap) * exp(-work.rate * (1 - xi) * gap)),
             self._image(xi, work.named),
             self._image(xi, work.transform),
         )
@@ -159,8 +169,9 @@ class _Weights:
         """The weight of the arrival who starts the next busy period."""
         xi, onward = self.name, self._image(S.One, self._work.named)
         reason = say(
-            "The arrivals of a busy period weigh {} in all, and their successors {} times as much. These are "
-            "the same arrivals without the first, and the one who starts the next busy period. So that one weighs:",
+            "The arrivals of a busy period weigh {} in all, and their successors {} times as much. These "
+            "are the same arrivals without the first, and the one who starts the next busy period. So that "
+            "one weighs:",
             *(1 / (1 - xi), onward),
         )
         return self.solved(reason, name, onward / (1 - xi) - xi / (1 - xi), (onward - xi) / (1 - xi))
@@ -216,7 +227,7 @@ class _AroundSigma(FromTransform):
 
     def moment(self, order: Expr) -> Step:
         step = super().moment(order)
-        known = [x for x in self._weights.steps(int(order))[1:] if step.closed.has(x.sides[0])]
+        known = [x for x in self._weights.steps(int(order))[1:] if S(step.closed).has(x.sides[0])]
         return replace(step, needs=(*step.needs, *self._weights.steps(len(known)))) if order else step
 
     def expanded(self, expression: Expr, x: Symbol, point: Expr | int, last: int) -> list[Expr]:

@@ -79,7 +79,7 @@ class Unlimited(Measures):
         c, sigma, s, mu = self.servers, self.ratio, self.board.letters.laplace, self.queue.mu
         quotient = (transform - sigma) / (c * (1 - sigma) - j)
         if self._tie:  # there it reads 0/0; a Piecewise would not survive inside SymPy's nested sums
-            tied = sympy.KroneckerDelta(j, self._tie)
+            tied = sympy.floor(1 / (1 + (j - self._tie) ** 2))
             slope = substitute(self.transform(s).diff(s), {s: self._tie * mu})
             quotient = (transform - sigma) / (self._tie - j + tied) - mu * slope * tied
         return c * binomial(c - 1, j) * quotient
@@ -96,8 +96,9 @@ class Unlimited(Measures):
         c, j, x, gap = self.servers, where.variable, self.board.dummy_time, self.arrival.variable
         freeing, staying = self.rate * sympy.exp(-self.decay * x), sympy.exp(-j * self.queue.mu * (gap - x))
         reason = say(
-            "{} Mixing the Erlang times to clear the line, a server comes free at time {} with the density {}. "
-            "Each of {} sets of the others then stays busy with the chance {}. Integrate up to {}, and average.",
+            "{} Mixing the Erlang times to clear the line, a server comes free at time {} with the density "
+            "{}. Each of {} sets of the others then stays busy with the chance {}. Integrate up to {}, and "
+            "average.",
             *(opening, x, freeing, binomial(c - 1, j), staying, gap),
         )
         place = c * (1 - self.ratio)
