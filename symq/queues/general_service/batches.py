@@ -41,12 +41,12 @@ class BatchWorkings(MG1Workings):
             Chance(size, ">", k) / BatchTransform.moment(1),
         )
         value = (1 - BatchTransform(self.z)) / (BatchTransform.moment(1) * (1 - self.z))
-        return self.board.statement(reason, Call(Name("P_front"), self.z), value, closed=value)
+        return self.found(reason, Call(Name("P_front"), self.z), value)
 
     def time_average_pgf(self) -> Step:
         reason = (
-            "Let a batch enter one by one. Each step down undoes a step up, so customers find what departures "
-            "leave. They find the time average (PASTA) and, independently, those in front in their batch."
+            "Let a batch enter one by one. Each step down undoes a step up, so customers find what "
+            "departures leave. They find the time average (PASTA) and, independently, those in front."
         )
         return self.carried(
             reason, self.in_system.name, self.D / self.ahead.sides[0], self.departure_pgf, self.ahead
@@ -72,12 +72,12 @@ class BatchWorkings(MG1Workings):
         batch = self.batch_wait
         front, value = (substitute(x, {self.z: ServiceTransform(self.s)}) for x in self.ahead.sides)
         sides = (self.waiting.name, batch.sides[0] * front, tidy(batch.closed * value))
-        return self.board.statement(reason, *sides, needs=[batch, self.ahead], closed=sides[-1])
+        return self.found(reason, *sides, needs=[batch, self.ahead])
 
     def glossary(self) -> list[Entry]:
         return [
-            Meaning(Call(Name("P_front"), self.z), lambda: self.ahead),
-            Meaning(Call(Name("W_batch^*"), self.s), lambda: self.batch_wait),
+            Meaning(Call(Name("P_front"), self.z), lambda: self.filled(self.ahead)),
+            Meaning(Call(Name("W_batch^*"), self.s), lambda: self.filled(self.batch_wait)),
             *super().glossary(),
         ]
 

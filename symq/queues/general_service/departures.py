@@ -17,7 +17,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
 from symq.laws.counts import Lettering
-from symq.laws.given.abstract import Abstract, ServiceTransform
+from symq.laws.given.abstract import ServiceTransform
 from symq.queues.general_service.laws import CountsWithFormula, NamedCounts
 from symq.queues.general_service.named import NamedWorkings, solved
 
@@ -43,7 +43,7 @@ class DepartureChain(NamedWorkings):
 
     @property
     def served_lettering(self) -> Lettering:
-        return self.lettered("b", self.board.scope.letter("q", "v"), "P_b")
+        return self.lettered("b", self.board.scope.letter("v", "u"), "P_b")
 
     def exponent(self, z: Expr) -> Expr:
         """The arrivals in a time t have the generating function e^(−t·exponent)."""
@@ -72,10 +72,9 @@ class DepartureChain(NamedWorkings):
                 ServiceTransform(self.s),
             ),
         )
+        mean = [] if "batch" in self.given else [Mean(sympy.exp(-exponent * service))]
         value = ServiceTransform(exponent)
-        return self.board.statement(
-            reason, self.P_J, Mean(sympy.exp(-exponent * service)), value, closed=value
-        )
+        return self.found(reason, self.P_J, *mean, value)
 
     @functools.cached_property
     def service_terms(self) -> list[stages.Term]:
@@ -203,7 +202,7 @@ class DepartureChain(NamedWorkings):
         limit = sympy.Limit(self.D, self.z, 1, "-")
         total = self.board.statement(reason, S.One, limit, self.abbreviated(at_one), needs=[unnormalised])
         value = self.abbreviated(solved(S.One, at_one, d_0))
-        return self.board.statement(say("Solve for {}.", d_0), d_0, value, needs=[total], closed=value)
+        return self.found(say("Solve for {}.", d_0), d_0, value, needs=[total])
 
     @functools.cached_property
     def departure_pgf(self) -> Step:
@@ -212,7 +211,7 @@ class DepartureChain(NamedWorkings):
         )
         reason = say("Put this back, to get {}.", words)
         value = tidy(self.unnormalised.closed.xreplace({self.d[0]: self.left_empty.closed}))
-        return self.board.statement(reason, self.D, value, needs=[self.left_empty], closed=value)
+        return self.found(reason, self.D, value, needs=[self.left_empty])
 
 
 class ArrivalsInService(CountsWithFormula):
@@ -220,18 +219,22 @@ class ArrivalsInService(CountsWithFormula):
 
     def pmf(self) -> Step:
         work, n, service = self.work, self.work.n, self.work.given["service"]
-        load = work.lam * service.variable
-        definition, value = Mean(sympy.exp(-load) * load**n / factorial(n)), work.simple_arrivals(n)
-        reason = say(
-            "During a service {} the number of arrivals is Poisson. Average over its law.", service.variable
+        if (value := work.simple_arrivals(n)) is None:
+            return super().pmf()
+        t, words = (
+            self.board.letters.time,
+            "In a given time the number of arrivals is Poisson. Average over {}.",
         )
-        if value is not None:
-            law = [
-                service.step(x)
-                for x, there in (("pdf", service.has_density), ("pmf", service.atoms))
-                if there
-            ]
-            return self.board.result(reason, work.a[n], definition, value, needs=law)
-        if isinstance(service.given, Abstract) and "batch" not in work.given:
-            return self.board.statement(reason, work.a[n], definition, closed=definition)
-        return super().pmf()
+        poisson = sympy.exp(-work.lam * t) * (work.lam * t) ** n / factorial(n)
+        definition = sympy.Add(*(p * substitute(poisson, {t: at}) for at, p in service.atoms.items()))
+        if service.has_density:
+            definition += sympy.Integral(poisson * service.density_name(t), (t, 0, S.Infinity))
+        law = [
+            service.step(x) for x, there in (("pdf", service.has_density), ("pmf", service.atoms)) if there
+        ]
+        return self.board.result(say(words, service.variable), work.a[n], definition, value, needs=law)
+
+    def directly(self, quantity: str, point: Expr) -> Step:
+        step = super().directly(quantity, point)
+        # With a shape that is not whole, the series gives a shorter number than the gamma functions do.
+        return NamedCounts.directly(self, quantity, point) if step.closed.has(sympy.gamma) else step

@@ -33,7 +33,7 @@ class FiniteCounts(DepartureChain):
         )
         self.K = size if few and is_rational else self.queue.capacity
         self.p = subscripted(self.lettering.probability)
-        self.U = Call(Name(self.board.scope.letter("Q")), self.z)
+        self.U = Call(Name(self.board.scope.letter("C")), self.z)
 
     @functools.cached_property
     def ratios(self) -> Step:
@@ -46,9 +46,7 @@ class FiniteCounts(DepartureChain):
         )
         form = tidy(self.solution(self.P_J, self.z)[1] / self.d[0])
         value = form.xreplace({self.P_J: ServiceTransform(self.exponent(self.z))})
-        return self.filled(
-            self.board.statement(reason, self.U, form, value, needs=[self.balance], closed=value)
-        )
+        return self.filled(self.found(reason, self.U, form, value, needs=[self.balance]))
 
     def _partial_sum(self, series: Expr) -> tuple[Expr, Expr]:
         """The sum of the first K coefficients, by name and written out."""
@@ -94,7 +92,7 @@ class FiniteCounts(DepartureChain):
         return Counts(board, self.lettered("d", d.name, self.D.args[0].name), pieces, [empty])
 
     @property
-    def left_empty(self) -> Step:  # type: ignore[override]
+    def left_empty(self) -> Step:
         return self.left_on_departure.support[0]
 
     @functools.cached_property
@@ -111,7 +109,7 @@ class FiniteCounts(DepartureChain):
         sides = (1 - share * self.d[0], self.load * share)
         busy = board.statement(reason, *sides, needs=[law])
         value = tidy(1 - solved(*sides, self.p[self.K]))
-        return board.statement("Solve for the share that enter.", share, value, needs=[busy], closed=value)
+        return self.found("Solve for the share that enter.", share, value, needs=[busy])
 
     @functools.cached_property
     def _full(self) -> Step:
@@ -150,18 +148,20 @@ class FiniteCounts(DepartureChain):
     def in_queue(self) -> Counts:
         law, n = self.in_system, self.n
         lettering = self.lettered("q", self.board.scope.letter("r", "u"), "P_q")
-        r, several = subscripted(lettering.probability), [sympy.Ge(self.K, 2)] * (not self.K.is_Integer)
-        low = (
-            substitute(x.term, {n: i})
-            for i, x in enumerate(law.pieces[:2] if self.K.is_Integer else law.pieces[:1] * 2)
-        )
+        r, pieces = subscripted(lettering.probability), law.pieces
+        if not self.K.is_Integer:  # state 1 may be the last
+            (_, _, term), full, alone = pieces[0], self.p[self.K], sympy.Eq(self.K, 1)
+            pieces = (
+                Piece(S.Zero, S.Zero, substitute(term, {n: 0})),
+                Piece(S.One, S.One, sympy.Piecewise((full, alone), (substitute(term, {n: 1}), True))),
+                Piece(S(2), self.K - 1, term),
+                Piece(self.K, self.K, sympy.Piecewise((0, alone), (full, True))),
+            )
         reason = "Nobody waits unless there are at least 2 in the system. Beyond that, all but one wait."
-        empty = self.board.result(
-            reason, r[0], self.p[0] + self.p[1], sum(low), needs=law.support, conditions=several
-        )
-        beyond = law.pieces[2:] if self.K.is_Integer else [law.pieces[0]._replace(first=S(2)), law.pieces[1]]
-        pieces = [Piece(x.first - 1, x.last - 1, substitute(x.term, {n: n + 1})) for x in beyond]
-        pieces.insert(0, Piece(S.Zero, S.Zero, r[0]))
+        low = pieces[0].term + pieces[1].term
+        empty = self.board.result(reason, r[0], self.p[0] + self.p[1], low, needs=law.support)
+        waiting = (Piece(x.first - 1, x.last - 1, substitute(x.term, {n: n + 1})) for x in pieces[2:])
+        pieces = (Piece(S.Zero, S.Zero, r[0]), *waiting)
         return Counts(self.board, lettering, pieces, [*law.support, empty], known_mean=lambda: self.Lq)
 
     @functools.cached_property

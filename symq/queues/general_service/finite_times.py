@@ -8,7 +8,8 @@ from sympy import Expr, S, Symbol
 
 from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import Summation, substitute
-from symq.algebra.partial_fractions import Inverse
+from symq.algebra.linear import simplified
+from symq.algebra.partial_fractions import Inverse, is_rational
 from symq.algebra.series import series
 from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Mean, Name, Range, subscripted
@@ -18,11 +19,14 @@ from symq.laws.given.abstract import ServiceTransform
 from symq.laws.times import ExponentialTime, Times
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
 from symq.model.glossary import Entry, Meaning
-from symq.queues.general_service.busy_period import BUSY, CYCLE, IDLE, SumOfServices
+from symq.queues.general_service.branching import SumOfServices
+from symq.queues.general_service.busy_period import BUSY, CYCLE, IDLE
 from symq.queues.general_service.finite import FiniteCounts
 from symq.queues.general_service.laws import Later, transform_name, worked_out
 from symq.queues.general_service.measures import WAIT
 from symq.queues.general_service.named import SERVICE_MEAN, solved
+
+_MOST_DELAYS = 3
 
 
 class FiniteWorkings(FiniteCounts):
@@ -48,70 +52,57 @@ class FiniteWorkings(FiniteCounts):
         """E[e^(−s·what is left of the service); an entering customer finds n]."""
         return Call(subscripted(self.board.scope.letter("phi", "psi"))[self.n], self.s)
 
-    def _waiting_transform(self) -> Step:
+    @functools.cached_property
+    def _rests(self) -> list[Step]:
+        """The equations of the rest of the service in state 1 and in any higher ones."""
         board, n, s, d, lam, K = self.board, self.n, self.s, self.d, self.lam, self.K
-        service, name = ServiceTransform(s), transform_name(WAIT, s)
-
-        def rest(state: Any) -> Expr:
-            return substitute(self.rest, {n: state})
-
+        service, (first, below) = ServiceTransform(s), (substitute(self.rest, {n: x}) for x in (1, n - 1))
         reason = say(
             "Let {} be the transform of what is left of the service in progress, over the entering customers "
-            "who find {}. That time runs down at rate 1. State 1 begins with a whole service, after an arrival "
-            "or a departure, and ends with an arrival or the end of the service. Balance these flows.",
-            self.rest,
-            n,
+            "who find {}. That time runs down at rate 1. State 1 begins with a whole service, after an "
+            "arrival or a departure, and ends with an arrival or the end of the service. Balance the flows.",
+            *(self.rest, n),
         )
-        first = board.statement(
-            reason,
-            (lam - s) * rest(1),
-            lam * ((d[0] + d[1]) * service - d[0]),
-            needs=[self.left_empty],
-            where=None if K.is_Integer else sympy.Ge(K, 2),
-        )
+        sides = ((lam - s) * first, lam * ((d[0] + d[1]) * service - d[0]))
+        steps = [board.statement(reason, *sides, where=None if K.is_Integer else sympy.Ge(K, 2))]
         reason = "A higher state can also begin with an arrival, which leaves the service as it is."
-        right = lam * (rest(n - 1) + d[n] * service - d[n - 1])
-        others = board.statement(reason, (lam - s) * rest(n), right, where=Range(n, S(2), K - 1))
-        reason = say(
-            "A customer who finds {} waits for that rest and {} whole services. Solve the recursion upwards, and add.",
-            n,
-            n - 1,
-        )
-        if not K.is_Integer and board.scope.is_zero(lam - s):
-            return self._waiting_at_pole(name, first, others)
-        definition = d[0] + sympy.Sum(self.rest * service ** (n - 1), (n, 1, K - 1))
-        ratio = lam / (lam - s)
+        sides = ((lam - s) * self.rest, lam * (below + d[n] * service - d[n - 1]))
+        steps.append(board.statement(reason, *sides, where=Range(n, S(2), K - 1)))
+        return steps[: K - 1] if K.is_Integer else steps
+
+    def _waiting_transform(self) -> Step:
+        n, s, d, lam, K = self.n, self.s, self.d, self.lam, self.K
+        service, name, ratio = ServiceTransform(s), transform_name(WAIT, s), lam / (lam - s)
+        words = "Whoever finds {} waits for that rest and {} services. Solve the recursion upwards, and add."
+        definition = [d[0] + sympy.Sum(self.rest * service ** (n - 1), (n, 1, K - 1))] * (K != 1)
         term = d[n] * ratio ** (K - n) * service ** (K - 1) - d[0] * s / (lam - s) * (ratio * service) ** n
-        needs = [self.left_empty, first, others][: K if K.is_Integer else None]
-        general = board.statement(
-            reason, name, *[definition] * (K != 1), sympy.Sum(term, (n, 0, K - 1)), needs=needs
-        )
-        parts = (
-            Summation(term.xreplace({d[n]: x.term}), (n, x.first, x.last))
-            for x in self.left_on_departure.pieces
-        )
-        value = self.concrete(sympy.Add(*parts)).xreplace({d[0]: self.left_empty.closed})
+        sides, needs = (name, *definition, sympy.Sum(term, (n, 0, K - 1))), [self.left_empty, *self._rests]
+        general = self.board.statement(say(words, n, n - 1), *sides, needs=needs)
+        pieces = self.left_on_departure.pieces
+        total = sympy.Add(*(Summation(term.xreplace({d[n]: x.term}), (n, x.first, x.last)) for x in pieces))
+        value = self.concrete(total).xreplace({d[0]: self.left_empty.closed})
         return self._written_out("Put in the service and the law at departures.", name, value, general)
 
-    def _waiting_at_pole(self, name: Expr, *needs: Step) -> Step:
-        """At s = λ the general formula divides by zero, but the recursion needs no solving."""
-        reason = "Here the left sides vanish, so each equation gives one term, and their sum telescopes."
+    def delay_at_pole(self, variable: Name) -> Step:
+        """The transform of the wait or the stay at s = λ, where each term of its formula divides by zero."""
+        words = "At {} the left sides vanish, so each equation gives one term, and their sum telescopes."
         service, following = ServiceTransform(self.lam), Coefficient(self.U, self.z, self.K)
-        shown = self.d[0] * (1 - service**self.K * following) / service
+        shown = self.d[0] * (1 - service**self.K * following) / (service if variable == WAIT else 1)
+        name, needs = transform_name(variable, self.lam), [self.left_empty, *self._rests]
+        reason, several = say(words, sympy.Eq(self.s, self.lam)), sympy.Ge(self.K, 2)
+        general = self.board.statement(reason, name, shown, needs=needs, where=several, conditions=[several])
         known = {
             self.d[0]: self.left_empty.closed,
             following: Coefficient(self.ratios.closed, self.z, self.K),
         }
-        name = substitute(name, {self.s: self.lam})
-        general = self.board.statement(reason, name, shown, needs=[*needs, self.ratios])
         return self._written_out("Put in the service.", name, self.concrete(shown.xreplace(known)), general)
 
     def _written_out(self, reason: str, name: Expr, value: Expr, *needs: Step) -> Step:
-        value = (
-            tidy(worked_out(self.board.scope.value(value), self.board.scope)) if self.K.is_Integer else value
-        )
+        if self.K.is_Integer:
+            value = worked_out(self.board.scope.value(value), self.board.scope)
+            value = tidy(simplified(value) if is_rational(value, name.args[1]) else value)
         _, laws = self._named_parts(ServiceTransform(self.s))
-        return self.board.statement(reason, name, value, needs=[*needs, *laws], closed=value)
+        return self.found(reason, name, value, needs=[*needs, *laws])
 
     def _product(self, reason: str, variable: Name, *laws: Any) -> Step:
         steps = [law.step("lst", None) for law in laws]
@@ -172,9 +163,7 @@ class FiniteWorkings(FiniteCounts):
         )
         sides = (whole + x * passages, marked * passages + (whole - marked) / (1 - x))
         equation, value = self.board.statement(reason, *sides), solved(*sides, passages)
-        return self.board.statement(
-            say("Solve for {}.", passages), passages, value, needs=[equation], closed=value
-        )
+        return self.found(say("Solve for {}.", passages), passages, value, needs=[equation])
 
     def _first_service(self, variable: Symbol, exponent: Expr) -> Expr:
         return (
@@ -203,8 +192,8 @@ class FiniteWorkings(FiniteCounts):
         flows = sympy.Sum(ratio ** (n - j + 1) * (service * d[j] - d[j - 1]), (j, 1, n))
         return [
             Meaning(self.U, lambda: self.ratios),
-            Meaning(self.rest, lambda: flows + ratio**n * service * d[0]),
-            *(Meaning(x.sides[0], lambda x=x: x) for x in map(self._passages, (self.s, self.z))),  # type: ignore[misc]
+            Meaning(self.rest, lambda: self.concrete(flows + ratio**n * service * d[0])),
+            *(Meaning(x.sides[0], lambda x=x: self.filled(x)) for x in map(self._passages, (self.s, self.z))),  # type: ignore[misc]
         ]
 
 
@@ -220,7 +209,9 @@ class _FiniteTime(TimesFromTransform):
         return series(expression, x, point, last, self.scope)
 
     def _inverse(self, transform: Expr) -> Inverse | None:
-        return super()._inverse(transform) if self.work.K.is_Integer else None
+        K = self.work.K
+        is_short = K.is_Integer and (K <= _MOST_DELAYS or is_rational(transform, self.work.s))
+        return super()._inverse(transform) if is_short else None
 
 
 class _Busy(_FiniteTime, SumOfServices):
@@ -250,9 +241,10 @@ class _Delay(_FiniteTime):
         own = {S.Zero: S.One} if self.variable == WAIT else self.work.service_atoms
         return {at: p * self.work.left_empty.closed for at, p in own.items()}
 
-    def finds_directly(self, quantity: str, point: Expr) -> bool:
-        """Each term of a sum over the states has a pole at λ, which is a case of its own."""
-        return (self.work.K.is_Integer or point == 0) and super().finds_directly(quantity, point)
+    def directly(self, quantity: str, point: Expr) -> Step:
+        if self.work.K.is_Integer or point == 0:
+            return super().directly(quantity, point)
+        return self.work.delay_at_pole(self.variable)
 
     def atom(self) -> Step:
         reason = "Those who enter find what departures leave. Whoever finds a service in progress waits."

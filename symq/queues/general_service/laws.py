@@ -17,7 +17,7 @@ from symq.derivation.names import Call, Mean, Name, Variance
 from symq.derivation.prose import listed, say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
-from symq.laws.given.abstract import Moment, OpenTimes, Transform
+from symq.laws.given.abstract import Moment, OpenTimes
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
 from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.named import NamedWorkings, solved
@@ -217,8 +217,8 @@ def transform_name(variable: Name, s: Symbol) -> Expr:
 
 
 def worked_out(formula: Expr, scope: Scope) -> Expr:
-    """The formula with each coefficient of a power series found, unless a law is left open."""
+    """The formula with each coefficient of a power series found."""
     return formula.replace(
-        lambda x: isinstance(x, Coefficient) and x.args[2].is_Integer and not x.has(Transform),
+        lambda x: isinstance(x, Coefficient) and x.args[2].is_Integer,
         lambda x: series(x.body, x.variable, 0, int(x.args[2]), scope)[-1] if x.args[2] >= 0 else S.Zero,
     )

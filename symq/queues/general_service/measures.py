@@ -10,7 +10,8 @@ from symq.algebra.tidy import tidy
 from symq.derivation.names import Chance, Name, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.laws.given.abstract import ServiceTransform
+from symq.laws.given.abstract import OpenTimes, ServiceTransform
+from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.busy_period import BusyPeriods
 from symq.queues.general_service.laws import NamedCounts, NamedTimes
 from symq.queues.general_service.named import SERVICE_MEAN
@@ -102,7 +103,7 @@ class MG1Workings(BusyPeriods):
         )
         reason = say("Take {}.", sympy.Eq(self.s, exponent, evaluate=False))
         shown, value = (tidy(self.at_laplace(x)) for x in (self.D, self.departure_pgf.closed))
-        return self.board.statement(reason, name, shown, value, needs=[same], closed=value)
+        return self.found(reason, name, shown, value, needs=[same])
 
     def at_laplace(self, formula: Expr) -> Expr:
         """The formula at the z for which λ(1 − z) is s."""
@@ -135,3 +136,8 @@ class MG1Workings(BusyPeriods):
     @functools.cached_property
     def p_wait(self) -> Step:
         return self.board.result("All the others wait.", Name("p_wait"), 1 - NO_WAIT, needs=[self.no_wait])
+
+    def glossary(self) -> list[Entry]:
+        """The transform of a law that is left open does not show its atom."""
+        is_open = any(isinstance(x, OpenTimes) for x in self.given.values())
+        return [*super().glossary(), *[Meaning(NO_WAIT, lambda: self.no_wait)] * is_open]

@@ -72,20 +72,23 @@ class NamedWorkings(WorkingsWithLaws):
         written = {x: step.sides[0] for x, step in zip(known, steps, strict=True) if isinstance(x, Moment)}
         forms = (*(form.xreplace(written) for form in forms),)
         if any(x.closed is S.Infinity and forms[-1].has(x.sides[0]) for x in needs):
-            return self.board.statement(reason, name, *forms, S.Infinity, needs=needs, closed=S.Infinity)
+            return self.found(reason, name, *forms, S.Infinity, needs=needs)
         if forms[-1].has(Transform):
             forms = (*forms, self.concrete(forms[-1]))
         step = self.board.result(reason, name, *forms, needs=needs, conditions=conditions)
-        if step.closed.has(Moment) and size(neat := self.abbreviated(self.unabbreviated(step.closed))) < size(
-            step.closed
-        ):
+        neat = self.abbreviated(self.unabbreviated(step.closed)) if step.closed.has(Moment) else step.closed
+        if size(neat) < size(step.closed):
             return self.board.result(reason, name, *forms, neat, needs=needs, conditions=conditions)
         return step
+
+    def found(self, reason: str, name: Expr, *forms: Expr, needs: Iterable[Step] = ()) -> Step:
+        """A result that later steps take just as its last form has it."""
+        return self.board.statement(reason, name, *forms, needs=needs, closed=forms[-1])
 
     def carried(self, reason: str, name: Expr, form: Expr, *needs: Step) -> Step:
         """A result that is always written out, since a transform is worth its length."""
         value = tidy(form.xreplace({x.sides[0]: x.closed for x in needs}))
-        return self.board.statement(reason, name, form, value, needs=needs, closed=value)
+        return self.found(reason, name, form, value, needs=needs)
 
     def filled(self, step: Step, *others: Step) -> Step:
         """The step that puts the given laws, and any other results, into a formula."""
@@ -95,7 +98,7 @@ class NamedWorkings(WorkingsWithLaws):
         values = {x: y.closed for x, y in zip(known, steps, strict=True) if isinstance(x, Moment)}
         value = tidy(self.concrete(step.closed).xreplace(values | {x.sides[0]: x.closed for x in others}))
         reason = say("Put in {}.", listed([x.sides[0] for x in needs]))
-        return self.board.statement(reason, step.sides[0], value, needs=[step, *needs], closed=value)
+        return self.found(reason, step.sides[0], value, needs=[step, *needs])
 
     def concrete(self, formula: Expr) -> Expr:
         """The formula with each named transform written out, unless its law is left open."""

@@ -4,7 +4,7 @@ import functools
 
 from sympy import Expr
 
-from symq.derivation.names import Mean, Name
+from symq.derivation.names import Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
@@ -21,15 +21,15 @@ class ResidualWorkings(NamedWorkings):
 
     @functools.cached_property
     def residual(self) -> Step:
-        """E[R], in the abstract law's moments."""
+        """The mean rest of the service in progress, in the abstract law's moments."""
         rest, service = Name(self.board.scope.letter("R", "Q") + "_S"), self.given["service"].variable
         reason = say(
-            "Let {} be what is left of the service in progress. During a service {} it falls from {} to 0, "
-            "a triangle of area {}. Divide the mean area by the mean length.",
+            "Let {} be the mean rest of the service in progress. During a service {} the rest falls from {} "
+            "to 0, a triangle of area {}. Divide the mean area by the mean length.",
             *(rest, service, service, service**2 / 2),
         )
         value = ServiceTransform.moment(2) / 2 / SERVICE_MEAN
-        return self.board.statement(reason, Mean(rest), value, closed=value)
+        return self.found(reason, rest, value)
 
     @functools.cached_property
     def Wq(self) -> Step:

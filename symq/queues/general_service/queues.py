@@ -1,13 +1,17 @@
 """The members of the M/G/1 family, as users meet them."""
 
+from functools import partial
 from typing import ClassVar
 
 import sympy
 
 from symq.errors import UnstableError
+from symq.laws.given import General
 from symq.model.glossary import Entry, Meaning, Variable
+from symq.queues.description import Description
 from symq.queues.general_service.batches import BatchWorkings
 from symq.queues.general_service.finite_times import FiniteWorkings
+from symq.queues.general_service.laws import transform_name
 from symq.queues.general_service.measures import MG1Workings
 from symq.queues.general_service.other_routes import RecursiveWorkings, ResidualWorkings
 from symq.queues.general_service.vacations import VacationWorkings
@@ -31,11 +35,22 @@ class MG1(QueueWithLaws):
                 )
 
     def _glossary(self) -> list[Entry]:
-        work = self._workings()
-        arrivals, served = work.arrivals_in_service.lettering, work.served_lettering
+        """Where a law is known only by its moments, the names mean what they do with that law left open."""
+        description = self._description
+        opened = {role: General() for role, law in description.own_laws.items() if isinstance(law, General)}
+        queue = (
+            type(self)(Description(description.kendall, description.keywords | opened)) if opened else self
+        )
+        work, counts, times = queue._workings(), ["arrivals_in_service"], []
+        if opened:
+            counts += ["in_system", "in_queue", "seen_on_arrival", "left_on_departure"]
+            times = [work.law(x) for x in ("waiting", "sojourn", "busy_period", "idle_period", "busy_cycle")]
+        letters = {x: work.law(x).lettering for x in counts} | {
+            "served_in_busy_period": work.served_lettering
+        }
         return [
-            Variable(arrivals.variable, lambda: self.arrivals_in_service, *arrivals[1:]),
-            Variable(served.variable, lambda: self.served_in_busy_period, *served[1:]),
+            *(Variable(x.variable, partial(getattr, queue, law), *x[1:]) for law, x in letters.items()),
+            *(Meaning(transform_name(x.variable, work.s), x.lst) for x in times),
             *work.glossary(),
         ]
 
@@ -44,8 +59,8 @@ class ResidualMG1(QueueWithLaws):
     _WORKINGS = ResidualWorkings
 
     def _glossary(self) -> list[Entry]:
-        residual = self._workings().residual
-        return [Meaning(residual.sides[0], lambda: residual)]
+        work = self._workings()
+        return [Meaning(work.residual.sides[0], lambda: work.filled(work.residual))]
 
 
 class RecursiveMG1(MG1):

@@ -30,7 +30,7 @@ class VacationWorkings(MG1Workings):
         self.threshold = self.board.scope.value(self.queue.threshold or S.One)
         if "vacation" in self.given and self.threshold != 1:
             raise UnsupportedError(
-                "symq does not derive vacations together with a threshold. Leave one out, or use symq.simulate."
+                "symq does not derive vacations together with a threshold. Leave one out, or simulate."
             )
 
     def _break(self, s: Expr, z: Expr) -> Expr:
@@ -57,7 +57,7 @@ class VacationWorkings(MG1Workings):
 
     def _about_break(self, reason: str, name: Expr, s: Expr, z: Expr, *needs: Step) -> Step:
         value = self._break(s, z)
-        return self.board.statement(say("{} {}", self._rule, reason), name, value, needs=needs, closed=value)
+        return self.found(say("{} {}", self._rule, reason), name, value, needs=needs)
 
     @functools.cached_property
     def starters(self) -> NamedCounts:
@@ -81,7 +81,7 @@ class VacationWorkings(MG1Workings):
         )
         name, form = Call(Name("P_off"), self.z), (1 - self.P_H) / (Mean(self.H) * (1 - self.z))
         value = tidy(form.xreplace({self.P_H: starters.closed, Mean(self.H): mean}))
-        return self.board.statement(reason, name, form, value, needs=[starters], closed=value)
+        return self.found(reason, name, form, value, needs=[starters])
 
     @functools.cached_property
     def _ordinary(self) -> Expr:
@@ -91,8 +91,8 @@ class VacationWorkings(MG1Workings):
     def time_average_pgf(self) -> Step:
         whole, extra = super().time_average_pgf(), self.extra
         reason = (
-            "This is the generating function of the ordinary M/G/1 queue times that of the number present in a "
-            "break. So the number in the system is the sum of those two, independent of each other."
+            "This is the generating function of the ordinary M/G/1 queue times that of the number present "
+            "in a break. So the number in the system is the sum of those two, independent of each other."
         )
         product = self._ordinary * extra.sides[0]
         return self.board.statement(
@@ -205,7 +205,7 @@ class VacationWorkings(MG1Workings):
 
     def glossary(self) -> list[Entry]:
         return [
-            Meaning(Call(Name("P_off"), self.z), lambda: self.extra),
-            Meaning(Call(Name("P_rest"), self.z), lambda: self.resting),
+            Meaning(Call(Name("P_off"), self.z), lambda: self.filled(self.extra)),
+            Meaning(Call(Name("P_rest"), self.z), lambda: self.filled(self.resting)),
             *super().glossary(),
         ]
