@@ -153,10 +153,13 @@ class _Latex(_Shared, LatexPrinter):
         return shown.replace(r"\partial", "d") if of_one else shown
 
     def _print_Sum(self, series: sympy.Sum) -> str:
-        shown = super()._print_Sum(series)
-        if series.function.is_Add or not is_negative(series.function):
-            return shown
-        return shown.removesuffix(self._print(series.function)) + self._bracket(series.function)
+        signs = (
+            r"\sum_{{{}={}}}^{{{}}} ".format(*map(self._print, limit)) for limit in reversed(series.limits)
+        )
+        term = series.function
+        return "".join(signs) + (
+            self._bracket(term) if term.is_Add or is_negative(term) else self._print(term)
+        )
 
     def _print_Indexed(self, expression: sympy.Indexed) -> str:
         indices = ",".join(

@@ -66,6 +66,9 @@ inverse_laplace(1/s, s, t) ¦ \mathcal{L}^{-1}_{s}\left[\frac1s\right]\left(t\ri
 π_{0,1} + π_{very slow} ¦ \pi_{\text{(0,1)}} + \pi_{\text{very slow}}
 p_n = {ρ^n for n ≥ 0} ¦ p_n = rho^n for n >= 0 ¦ p_n = \rho^n, \quad n = 0, 1, \dots \qquad (4)
 λ E[S^2]/E[S] ¦ Lambda*ES2/ES
+lowergamma(n - 2, 2 t) ¦ \gamma\left(n - 2, 2 t\right)
+lowergamma(1/a, 2/a) ¦ \gamma\left(\frac{1}{a}, \frac{2}{a}\right)
+P_X'(z) ¦ {P_X}'(z)
 9^(9^(9^9)) ¦ 9^9^9^9
 """
 

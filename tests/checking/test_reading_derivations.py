@@ -96,6 +96,8 @@ def test_a_reason_between_the_lines_is_not_what_they_continue():
 def test_cases_that_the_printer_breaks_over_lines():
     text = r"L &= 1 \quad \text{for } n = 0; \\" "\n" r"&\qquad -2 \\" "\n" r"&\qquad \qquad \text{otherwise}"
     assert statements(text) == ["L = {1 for n = 0; -2 otherwise}"]
+    longer = text + r" \\ &= 3 \quad \text{for } n = 0; 4 \text{ otherwise} \\ & \qquad \text{for } c = 1"
+    assert statements(longer) == ["L = {1 for n = 0; -2 otherwise} = {3 for n = 0; 4 otherwise} for c = 1"]
 
 
 def test_a_heading_limits_the_lines_under_it():

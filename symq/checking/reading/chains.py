@@ -19,8 +19,10 @@ class Chain:
     assumed: bool = False
     implied: bool = False
     where: list[Node] = field(default_factory=list)
-    cases: list[tuple[list[Token], list[Node]]] = field(default_factory=list)
-    """The earlier values of the last side, in `a for n = 0, b otherwise`."""
+    cases: dict[int, list[tuple[list[Token], list[Node]]]] = field(default_factory=dict)
+    """By its place, the earlier values of a side such as `a for n = 0, b otherwise`."""
+    complete: set[int] = field(default_factory=set)
+    """The places of the cases that have an `otherwise`."""
     alternatives: list["Chain"] = field(default_factory=list)
     lost: bool = False
     """Whether its range could not be read, without which it must not be judged."""
@@ -49,22 +51,24 @@ class Chain:
         return self._with_cases(statement, source, faults) if self.cases else statement
 
     def _with_cases(self, statement: Statement, source: Source, faults: list[Unclear]) -> Statement | None:
-        *earlier, last = statement.relation.sides
-        rows: list[tuple[Node, Node | None]] = []
-        for tokens, when in self.cases:
-            (value,) = sides([tokens], self.signs[-1:])
-            if isinstance(value, Unclear):
-                faults.append(value)
-                return None
-            rows.append((value, all_of(when)))
-        rows.append((last, all_of(self.where) if self.where else None))
-        covered = Apply("or", tuple(when for _, when in rows if when))
-        return replace(
-            statement,
-            relation=replace(statement.relation, sides=(*earlier, Cases(tuple(rows)))),
-            lines=(*statement.lines[:-1], source.line(self.cases[0][0][0].start)),
-            where=(covered,) if self.where else tuple(self.heading),
-        )
+        nodes, lines, where = list(statement.relation.sides), list(statement.lines), statement.where
+        for place, cases in self.cases.items():
+            rows: list[tuple[Node, Node | None]] = []
+            for tokens, when in cases:
+                (value,) = sides([tokens], self.signs[-1:])
+                if isinstance(value, Unclear):
+                    faults.append(value)
+                    return None
+                rows.append((value, all_of(when)))
+            last = all_of(self.where) if self.where and place not in self.complete else None
+            if last:  # The statement is about the cases that it names, and no others.
+                where = (Apply("or", (*(when for _, when in rows if when), last)),)
+            nodes[place], lines[place] = (
+                Cases((*rows, (nodes[place], last))),
+                source.line(cases[0][0][0].start),
+            )
+        relation = replace(statement.relation, sides=tuple(nodes))
+        return replace(statement, relation=relation, lines=tuple(lines), where=where)
 
 
 def _either(statements: list[Statement | None]) -> Statement | None:

@@ -106,9 +106,11 @@ class _Reader:
         chain, keyword = self._open, clause.after.text
         if clause.words or keyword not in ("for", "if", "when", "otherwise") or not (chain and chain.where):
             return False
-        chain.cases.append((chain.parts[-1] or chain.signs[-1:], chain.where))
+        place = len(chain.parts) - 1
+        chain.cases.setdefault(place, []).append((chain.parts[-1] or chain.signs[-1:], chain.where))
+        chain.complete |= {place} if keyword == "otherwise" else set()
         chain.parts[-1], chain.where = clause.tokens, []
-        self._claims = [] if keyword == "otherwise" else [chain]
+        self._claims = [chain]
         return True
 
     def _condition(self, clause: Clause) -> None:
@@ -147,7 +149,7 @@ class _Reader:
             for claim in self._claims:
                 self.chains[claim] = self.chains.pop(claim)
             return
-        self._claims = [*(x for x in self._claims if not x.where), chain]
+        self._claims = [*(x for x in self._claims if not (x.where or x.cases)), chain]
         self._pending, self._heading_used = [], True
         if not (justifies and self._open):
             self._open = chain

@@ -53,7 +53,11 @@ def _runs_on(line: list[Token], row: list[Token]) -> bool:
     if last.kind in JOINING:
         return first.kind != "PROSE"
     if first.text in ("for", "otherwise"):
-        return first.gap > min(line[0].gap, 2) and last.kind != "PROSE" and row[-1].text != ":"
+        return (
+            first.gap > min(line[0].gap, 2)
+            and (last.kind != "PROSE" or last.text == "otherwise")
+            and row[-1].text != ":"
+        )
     if first.kind not in ("SIGN", "TIMES") or last.kind in ("PROSE", "STOP"):
         return False
     if first.text != "-":

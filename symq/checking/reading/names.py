@@ -121,7 +121,10 @@ def is_transform(context: Context, name: Name, argument: str) -> bool:
 
 def is_call(context: Context, name: Name, argument: str, *, touching: bool) -> bool:
     commas = r"," if name.letter in (*_PROBABILITIES, "B", "C") else r"\D,|,\D"
-    if touching and re.search(commas, re.sub(r"[(\[{].*[)\]}]", "()", argument)):
+    outer, nested = argument, 1
+    while nested:
+        outer, nested = re.subn(r"[(\[{][^()\[\]{}]*[)\]}]", "x", outer)
+    if touching and re.search(commas, outer):
         return True
     if not _among(name, context.functions):
         return name.mark in ("*", "~") and not _among(name, context.names)

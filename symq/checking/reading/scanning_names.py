@@ -126,11 +126,13 @@ class NameScanner(Cursor):
         return label
 
     def _argument(self, position: int) -> str | None:
-        """What is in the bracket that opens here."""
+        """What is in the bracket that opens here, with no spaces. A comma before a space is doubled."""
         bracket = _BRACKET.match(self._text, position)
         end = self._closers.get(bracket.end() - 1) if bracket else None
         return (
-            self._text[bracket.end() : min(end, position + 200)].replace(" ", "") if bracket and end else None
+            self._text[bracket.end() : min(end, position + 200)].replace(", ", ",,").replace(" ", "")
+            if bracket and end
+            else None
         )
 
     def _starred(self, letter: str, label: str) -> bool:

@@ -95,7 +95,7 @@ class Source:
         """Signs and phrases that have a plainer spelling."""
         self.replace("|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True))), lambda m: SIGNS[m[0]])
         self.replace(r"(?<= )!=", "≠")
-        self.replace(r"\{([^\W_](?:_\{\w+\})?\^\{\*\})\}(?=['^])", lambda _: 1)
+        self.replace(r"\{([^\W_](?:_\w|_\{\w+\})?(?:\^\{\*\})?)\}(?='|(?<=\*\}\})\^)", lambda _: 1)
         self.replace(r"(λ|\blambda|\blam)(eff|e(?! *\^))\b", lambda match: f"λ_{match[2]}")
         self.replace(r"[Δδ] ?t\b", "h")
         self.replace(r"\b([LW])(?:_?q_?(\d+)|_\{q(?:, ?|_)(\d+)\})", lambda m: f"{m[1]}_{{q{m[2] or m[3]}}}")
