@@ -57,5 +57,5 @@ def in_any_order(kind: type[Queue]) -> type[Queue]:
     return type(kind.__name__, (_AnyOrder, kind), {"_in_order": kind})
 
 
-def _made(kind: type[Queue], description: Description) -> Queue:
+def _made(kind: Any, description: Description) -> Queue:
     return in_any_order(kind)(description)

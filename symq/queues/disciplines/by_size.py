@@ -25,6 +25,14 @@ from symq.queues.general_service.named import SERVICE_MEAN
 from symq.queues.general_service.other_routes import ResidualWorkings
 from symq.queues.with_laws import LQ, WQ, L, W
 
+_LETTERS = {
+    "load_up_to": ("sigma", "g"),
+    "load_below": ("beta", "h"),
+    "residual": ("R_0", "Q_0"),
+    "ahead": ("V", "F"),
+    "delay": ("w", "omega"),
+}
+
 
 class Sized(MG1Workings):
     """`sojourn_given` finds `stay`, the mean time of a job of size x. A subclass has its own W."""
@@ -75,7 +83,8 @@ class Sized(MG1Workings):
 
 
 class BlindWorkings(Sized):
-    residual, Wq = ResidualWorkings.residual, ResidualWorkings.Wq
+    residual: Any = ResidualWorkings.residual
+    Wq: Any = ResidualWorkings.Wq
 
     @functools.cached_property
     def sojourn_given(self) -> Step:
@@ -86,8 +95,8 @@ class BlindWorkings(Sized):
 class ShortestWorkings(Sized):
     """Each size is a class of priority. Jobs of one size are served in order of arrival."""
 
-    def of_size(self, *letters: str) -> Expr:
-        return Call(Name(self.board.scope.letter(*letters)), self.x)
+    def of_size(self, quantity: str) -> Expr:
+        return Call(Name(self.board.scope.letter(*_LETTERS[quantity])), self.x)
 
     def in_cases(
         self, reason: str, name: Expr, form: Expr, value: Expr, *steps: Step, edge: Any = sympy.Lt
@@ -111,7 +120,7 @@ class ShortestWorkings(Sized):
         )
         form = self.lam * (limited.sides[0] - self.board.letters.time * tail.sides[0])
         return self.in_cases(
-            say(words, self.x, self.x), self.of_size("sigma", "g"), form, form, tail, limited
+            say(words, self.x, self.x), self.of_size("load_up_to"), form, form, tail, limited
         )
 
     @functools.cached_property
@@ -121,25 +130,25 @@ class ShortestWorkings(Sized):
         atoms, whole = self.service.step("pmf"), self.load_up_to
         form = whole.sides[0] - self.lam * self.board.letters.time * atoms.sides[0]
         reason = "A job does not overtake one of the same size, so leave those out."
-        return self.in_cases(reason, self.of_size("beta", "h"), form, form, whole, atoms, edge=sympy.Le)
+        return self.in_cases(reason, self.of_size("load_below"), form, form, whole, atoms, edge=sympy.Le)
 
     @functools.cached_property
     def residual(self) -> Step:
-        name = Name(self.board.scope.letter("R_0", "Q_0"))
+        name = self.of_size("residual").args[0]
         return self.from_moments(TRIANGLES, name, self.lam * ServiceTransform.moment(2) / 2)
 
     @functools.cached_property
-    def found(self) -> Step:
+    def ahead(self) -> Step:
         whose = say("the jobs that have {} or less to do", self.x)
         return work_found(
-            self.board, self.of_size("V", "F"), whose, self.residual, self.load_up_to, self.stable
+            self.board, self.of_size("ahead"), whose, self.residual, self.load_up_to, self.stable
         )
 
     @functools.cached_property
     def delay(self) -> Step:
-        found, load, name = self.found, self.load_below, self.of_size("w", "omega")
+        ahead, load, name = self.ahead, self.load_below, self.of_size("delay")
         words = say("A job of size {} starts when that work is done, after a mean time {}.", self.x, name)
-        return overtaken(self.board, name, found.sides[0], words, load.sides[0], [found, load])
+        return overtaken(self.board, name, ahead.sides[0], words, load.sides[0], [ahead, load])
 
     @functools.cached_property
     def sojourn_given(self) -> Step:
@@ -170,22 +179,12 @@ class ShortestWorkings(Sized):
         return self.from_moments("Add the job's own service.", W, WQ + SERVICE_MEAN, needs=[self.Wq])
 
     def glossary(self) -> list[Entry]:
-        steps = {
-            "load_up_to": ("sigma", "g"),
-            "load_below": ("beta", "h"),
-            "found": "VF",
-            "delay": ("w", "omega"),
-        }
+        limited = Call(Name(self.service.lettered("m")), self.board.letters.time)
         return [
             *super().glossary(),
-            Meaning(
-                Call(Name(self.service.lettered("m")), self.board.letters.time), self.service.limited_mean
-            ),
-            *(Meaning(self.of_size(*y), functools.partial(getattr, self, x)) for x, y in steps.items()),
-            *(
-                Meaning(name, lambda: self.residual)
-                for name in (Name(self.board.scope.letter("R_0", "Q_0")), self.of_size("R_0", "Q_0"))
-            ),
+            Meaning(limited, self.service.limited_mean),
+            Meaning(self.of_size("residual").args[0], lambda: self.residual),
+            *(Meaning(self.of_size(x), functools.partial(getattr, self, x)) for x in _LETTERS),
         ]
 
 
@@ -208,14 +207,14 @@ class RemainingWorkings(ShortestWorkings):
             area = t * law.step("limited_mean").closed - twice.closed
 
         form = self.lam * sympy.Integral(y * Chance(law.variable, ">", y), (y, 0, self.x))
-        return self.in_cases(reason, self.of_size("R_0", "Q_0"), form, self.lam * area, tail)
+        return self.in_cases(reason, self.of_size("residual"), form, self.lam * area, tail)
 
     def with_residence(self, reason: str, name: Expr, wait: tuple[Expr, Expr, list[Step]], end: Expr) -> Step:
         """Add the time from a job's start to its end, or with no `end` its mean over the sizes."""
         y, load, tail = self.y, self.load_below, self.service.step("sf")
         at = {self.x: y, self.board.letters.time: y}
-        weights = (tail.sides[0], tail.closed) if end is S.Infinity else (1, 1)
-        shown, body = (x / (1 - z) for x, z in zip(weights, (load.sides[0], load.closed), strict=True))
+        share, chance = (tail.sides[0], tail.closed) if end is S.Infinity else (S.One, S.One)
+        shown, body = share / (S.One - load.sides[0]), chance / (S.One - load.closed)
         form = wait[0] + sympy.Integral(shown.xreplace(at), (y, 0, end))
         value = wait[1] + self.integrated(Quadrature(substitute(body, at), (y, 0, end)))
         return self.board.statement(reason, name, form, needs=[*wait[2], load, tail], closed=value)

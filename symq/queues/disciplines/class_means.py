@@ -109,7 +109,7 @@ class ClassMeans:
             return self.of("rho", 1)
         return self.line(f"Add the loads of {_up_to(k)}.", self.name("sigma", k), self.each("rho", until=k))
 
-    def load(self, k: int) -> Step:
+    def load(self, k: int) -> Any:
         """Of class k and all above it."""
         return self.of("sigma", k) if 0 < k < self.last else self.of("rho", 0 if self.last > 1 else 1)
 

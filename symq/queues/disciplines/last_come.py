@@ -60,7 +60,7 @@ class _LastComeWait(NamedTimes):
     work: Any
 
     def written_out(self) -> Step:
-        long = self.formula()
+        long: Any = self.formula()
         value = long.closed.xreplace({ServiceTransform(self.work.stretched): self.inner.name})
         reason = "By the busy period's equation, the service's transform there is the busy period's own."
         short = self.board.statement(reason, self.name, value, needs=[long], closed=value)

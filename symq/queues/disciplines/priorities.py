@@ -25,7 +25,7 @@ from symq.queues.disciplines import reading
 from symq.queues.disciplines.class_means import ClassMeans
 from symq.queues.kendall import Kendall
 
-_MEANS = ("L", "Lq", "W", "Wq")
+_MEANS: Any = ("L", "Lq", "W", "Wq")
 _OF_CLASS = re.compile(r"\s*classes\[\s*(-?\d{1,9})\s*\]\.(.*)")
 _BEST_ORDER = re.compile(r"\s*best_order\(\s*\[?(.*?)\]?\s*\)\s*")
 

@@ -24,7 +24,7 @@ class Conserving(MG1):
     """The server works whenever there is work, so it is busy at the same times in every order."""
 
     _FINDS: ClassVar[set[str]] = _OF_THE_WORK
-    _headline = (*_MEANS, "utilization")
+    _headline: ClassVar[Any] = (*_MEANS, "utilization")
     _main_law = "busy_period"
 
     embedded_matrix = Queue.embedded_matrix

@@ -86,8 +86,9 @@ def rate_and_law(kendall: Kendall, row: Row) -> tuple[Expr, GivenLaw]:
             f"M/G/1/{kendall.discipline} with lam and service or mu."
         )
     row |= {x: alone.own_laws[x] if x in alone.own_laws else _exact(row[x], x) for x in row}
-    mean, square = (alone.inputs.get(x) for x in ("ES", "ES2"))
-    law = alone.law("service") if square is None else General(mean, square - mean**2)
+    moments = alone.inputs
+    is_open = "ES2" in moments
+    law = General(moments["ES"], moments["ES2"] - moments["ES"] ** 2) if is_open else alone.law("service")
     return alone.scope.value(alone.lam), law
 
 
