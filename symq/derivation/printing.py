@@ -41,6 +41,7 @@ _GREEK = dict(
         strict=True,
     )
 )
+_REACHING = (sympy.Derivative, sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit)
 _ORDINARY_NAME = re.compile(r"[^\W_]+(_[^\W_]+)*(\^\*)?")
 _RELATIONS = {
     "==": ("=", "="),
@@ -90,10 +91,10 @@ class _Shared:
 
     def _factors(self, factors: list[Expr]) -> list[str]:
         """Each factor, in brackets where it would otherwise reach over its neighbours."""
-        reaching = (sympy.Derivative, sympy.Sum, sympy.Product, sympy.Integral, sympy.Limit)
+        reaching = _REACHING if self.column else sympy.Derivative
         return [
             self._bracket(x)
-            if x.is_Add or (isinstance(x, reaching if self.column else reaching[0]) and i + 1 < len(factors))
+            if x.is_Add or (isinstance(x, reaching) and i + 1 < len(factors))
             else self._print(x)
             for i, x in enumerate(factors)
         ]
@@ -190,6 +191,8 @@ class _Latex(_Shared, LatexPrinter):
             return rf"\left[{self._print(base)}\right]^{{-1}}"
         if is_negative(exponent) and ordered_factors(power)[1]:
             return self._print_Mul(power)
+        if isinstance(base, _REACHING) and exponent != sympy.S.Half:
+            return f"{self._bracket(base)}^{{{self._print(exponent)}}}"
         if isinstance(base, sympy.Indexed):
             return f"{self._print(base)}^{{{self._print(exponent)}}}"
         return super()._print_Pow(power)
@@ -276,7 +279,9 @@ class _Text(_Shared, StrPrinter):
             return self._print_Mul(power)
         if exponent == sympy.S.Half:
             return f"sqrt({self._print(base)})"
-        shown = self._bracket(base) if isinstance(base, sympy.factorial) else self._unit(base)
+        shown = (
+            self._bracket(base) if isinstance(base, sympy.factorial | sympy.Derivative) else self._unit(base)
+        )
         return f"{shown}^{self._unit(exponent)}"
 
     def _print_factorial(self, expression: Expr) -> str:

@@ -168,6 +168,7 @@ _EXPRESSIONS = st.recursive(
 
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(_EXPRESSIONS)
+@example(sympy.Sum(rho**k / (k + 1), (k, 0, 2)) ** 2)
 def test_a_printed_expression_reads_back_equal(expression):
     point = {lam: 1.3, mu: 2.9, rho: 0.37, K: 4, n: 3, k: 5, t: 0.71}
     truth = expression.doit().subs(point).evalf()
