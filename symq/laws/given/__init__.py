@@ -15,6 +15,7 @@ from symq.laws.given.families import (
     Uniform,
 )
 from symq.laws.given.general import General
+from symq.laws.given.phase_type import PhaseType
 
 __all__ = [
     "Deterministic",
@@ -27,6 +28,7 @@ __all__ = [
     "GivenLaw",
     "HyperExponential",
     "Mixture",
+    "PhaseType",
     "Poisson",
     "Uniform",
     "law",

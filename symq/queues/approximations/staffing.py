@@ -4,7 +4,7 @@ import functools
 from typing import Any, ClassVar, Self
 
 import sympy
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
 from symq import notation, queues
 from symq.algebra.numeric import evaluate
@@ -51,7 +51,9 @@ class SquareRootStaffing(Model):
         super().__init__()
         target = inputs["p_wait"]
         if not (target.is_number and target.is_real and 0 < target < 1):
-            raise InputError(f"p_wait = {target}, but the target must be a number between 0 and 1, such as 0.2.")
+            raise InputError(
+                f"p_wait = {target}, but the target must be a number between 0 and 1, such as 0.2."
+            )
         self._queue = queues.queue("M/M/c", **{x: y for x, y in inputs.items() if x != "p_wait"})
         self._inputs, self._sizes, self._given = inputs, frozenset(), self._queue._given
         self._parameters = by_keyword(sympy.Tuple(*inputs.values()).free_symbols)
@@ -113,7 +115,7 @@ class _Workings:
         drifts = self._drifts()
         areas = [self._area(i, drift) for i, drift in enumerate(drifts, 1)]
         below, above = (x.sides[0] for x in areas)
-        reason = "An arrival waits if the scaled number is above 0. So this approximates the probability of waiting."
+        reason = "Arrivals wait if the scaled number is above 0, so about this share of them do."
         share = Call(Name("p_approx"), self._b), above / (below + above)
         closed = share[1].xreplace({x.sides[0]: x.closed for x in areas})
         self.lines = [*drifts, *areas, self.board.statement(reason, *share, needs=areas, closed=closed)]
@@ -125,10 +127,14 @@ class _Workings:
     def beta(self) -> Step:
         share, target, queue = self.lines[-1], self._target, self._queue
         # With reneging β may be negative, and from here down the odds of waiting are above the target's.
-        lowest = -sympy.sqrt(queue.renege / queue.mu) * sympy.ceiling(1 + sympy.sqrt(-2 * sympy.log(1 - target)))
+        lowest = -sympy.sqrt(queue.renege / queue.mu) * sympy.ceiling(
+            1 + sympy.sqrt(-2 * sympy.log(1 - target))
+        )
         root = root_between(share.closed - target, self._b, lowest, sympy.oo)
         reason = say(
-            "That falls as {} grows. The safety factor is the value at which it meets the target, {}.", self._b, target
+            "That falls as {} grows. The safety factor is the value at which it meets the target, {}.",
+            self._b,
+            target,
         )
         name, value = Name(self.board.scope.letter("beta", "gamma")), self.board.scope.value(root)
         return self.board.statement(reason, name, value, needs=[share], closed=value)
@@ -154,7 +160,7 @@ class _Workings:
         servers = y**2 + b * y
         scaled = {lam: queue.mu * y**2, mu: queue.mu, THETA: queue.renege, notation.c: servers}
         scaled[notation.n] = servers + x * y
-        general = queues.queue("M/M/c", renege=THETA)
+        general: Any = queues.queue("M/M/c", renege=THETA)
         *_, free, busy = general._specification.prepare({}, None, frozenset())[1].stretches
         openings = (
             say(
@@ -190,11 +196,13 @@ class _Workings:
         reason = "Likewise above 0, where the density starts from the same value."
         if side < 0:
             reason = say(
-                "Arrivals and departures together give {} the variance {} per unit of time. In the limit, balance "
-                "says that the slope of the logarithm of its density is twice the drift over that. Integrate that "
-                "density below 0.",
-                *(x, self._spread),
+                "Arrivals and departures together give {} the variance {} per unit of time. In the "
+                "limit, balance says that the slope of the logarithm of its density is twice the drift over "
+                "that. Integrate the density below 0, with {} for {}.",
+                *(x, self._spread, -x, x),
             )
-        integral = sympy.Integral(sympy.exp(exponent), (x, *sorted([S.Zero, side * sympy.oo])))
+        integral = sympy.Integral(sympy.exp(exponent.xreplace({x: side * x})), (x, 0, sympy.oo))
         name = Call(Name(f"J_{i}"), self._b)
-        return self.board.statement(reason, name, integral, area, needs=[drift], conditions=conditions, closed=area)
+        return self.board.statement(
+            reason, name, integral, area, needs=[drift], conditions=conditions, closed=area
+        )
