@@ -159,7 +159,7 @@ def _draw_atom(ax: Axes, probability: float, pen: Pen, label: str, time: float =
         for line in ax.lines
         if line.get_gid() == "atom" and np.max(line.get_xdata()) == time
     ]
-    if all(abs(probability - other) > 0.07 for other in earlier):
+    if all(abs(probability - other) > 0.07 for other in [*earlier, *[0] * (time > 0)]):  # else labels overlap
         tip: dict[str, Any] = {
             "xy": (time, probability),
             "xycoords": ax.get_xaxis_transform(),
