@@ -30,7 +30,7 @@ from symq.checking.reading.tree import (
 )
 from symq.checking.setting import Setting
 from symq.checking.trees import arguments_of, free_names, head, is_lone, number, rewritten
-from symq.checking.verdict import Verdict
+from symq.checking.verdict import WORST_FIRST, Verdict
 from symq.checking.wording import verdict_on
 from symq.derivation import printing
 from symq.errors import InputError, SymqError
@@ -39,7 +39,6 @@ from symq.errors import InputError, SymqError
 _MOST_TYPED_DIGITS = 12
 _FLOAT_NOISE = Fraction(1, 10**10)
 _HIDDEN_ROUNDING = Fraction(1, 100)
-_WORST_FIRST = ("wrong", "undecided", "agrees", "proved")
 
 
 class _Input(NamedTuple):
@@ -179,11 +178,9 @@ def _judged(typed: _Input, goal: Node, setting: Setting, clock: Clock, reveal: b
         rest if is_label or (rest and any(_same_name(first, x, setting) for x in labels)) else [first, *rest]
     )
     verdicts = [_one(side, goal, setting, clock, reveal, typed.is_python) for side in sides]
-    worst = min(verdicts, key=lambda x: _WORST_FIRST.index(x.status))
-    asked = (
-        is_lone(goal)
-        and setting.is_derived(goal)
-        or (isinstance(goal, Apply) and goal.operation in ("E", "Var", "P"))
+    worst = min(verdicts, key=lambda x: WORST_FIRST.index(x.status))
+    asked = (is_lone(goal) and setting.is_derived(goal)) or (
+        isinstance(goal, Apply) and goal.operation in ("E", "Var", "P")
     )  # type: ignore[arg-type]
     if (
         worst.ok
@@ -215,8 +212,7 @@ def _one(answer: Node, goal: Node, setting: Setting, clock: Clock, reveal: bool,
             "This looks computed from rounded numbers, and how they were rounded cannot be seen. "
             "Compute it without rounding on the way, or round the result to three significant digits.",
         )
-    slip = slips.likely(answer, goal, claim, evidence.against, setting, clock, reveal=reveal)
-    return replace(verdict, message=f"{verdict.message} {slip}".rstrip())
+    return slips.explained(verdict, claim, evidence.against, setting, clock, reveal=reveal)
 
 
 def _is_chain(node: Node) -> bool:

@@ -4,7 +4,9 @@ from symq.checking import claims
 from symq.checking.limits import Clock, GaveUpError
 from symq.checking.reading.tree import Apply, Call, Name, Node, Number, Relation
 from symq.checking.setting import Setting
-from symq.checking.trees import equal, free_names, head, is_lone, pairs
+from symq.checking.trees import equal, free_names, head, is_lone, minus, pairs
+
+CONSTANTS = (Name("oo"), Name("e"), Name("pi"))
 
 
 def assume(setting: Setting, relation: Relation, where: tuple[Node, ...], clock: Clock) -> None:
@@ -31,10 +33,8 @@ def assume(setting: Setting, relation: Relation, where: tuple[Node, ...], clock:
 
 def defined_by(setting: Setting, left: Node, right: Node) -> Name | Call | None:
     """The name that is alone on a side or, in a recurrence, the member with the highest subscript."""
-    lone = [x for x in (left, right) if isinstance(x, Name | Call) and is_lone(x) and x not in _CONSTANTS]
-    members = [
-        x for side in (left, right) for x in free_names(side) if is_lone(x) and any(setting.open_in(x))
-    ]
+    lone = [x for x in (left, right) if isinstance(x, Name | Call) and is_lone(x) and x not in CONSTANTS]
+    members = setting.general_names(left, right)
     if lone:
         return min(lone, key=lambda x: (x not in members, setting.knows(x)))
     return max((x for x in members if isinstance(x, Name)), key=_shift, default=None)
@@ -56,7 +56,7 @@ def _is_new(setting: Setting, target: Name | Call, left: Node, right: Node) -> b
     if any(setting.open_in(target)):
         return True
     lexicon, spelling = setting.lexicon, head(target).spelling
-    others = [x for x in free_names(right if target == left else left)]
+    others = list(free_names(right if target == left else left))
     if setting.is_derived(target):
         return spelling in ("rho", "a") and bool(others) and target not in others
     if spelling in lexicon.parameters or setting.is_covered(target) or target in others:
@@ -67,14 +67,11 @@ def _is_new(setting: Setting, target: Name | Call, left: Node, right: Node) -> b
 
 def _is_general(setting: Setting, left: Node, right: Node) -> bool:
     """Whether it speaks of all n or all t at once, which no choice of one point can honour."""
-    names = (x for side in (left, right) for x in free_names(side))
-    chances = (
-        x for side in (left, right) for x in side.walk() if isinstance(x, Apply) and x.operation == "P"
-    )
-    lettered = (y for x in chances for y in free_names(x) if head(y).spelling in setting.lexicon.letters)
-    return any(
-        any(setting.open_in(x)) or (isinstance(x, Call) and not setting.knows(x)) for x in names
-    ) or any(lettered)
+    names = [x for side in (left, right) for x in free_names(side)]
+    letters = {head(x).spelling for x in names} & setting.lexicon.letters
+    has_chance = any(getattr(x, "operation", "") == "P" for x in minus(left, right).walk())
+    unknown = any(isinstance(x, Call) and not setting.knows(x) for x in names)
+    return bool(setting.general_names(left, right) or unknown or (has_chance and letters))
 
 
 def _narrow(setting: Setting, condition: Node, clock: Clock) -> None:
@@ -96,6 +93,3 @@ def _narrow(setting: Setting, condition: Node, clock: Clock) -> None:
 
 def _variables(name: Name | Call) -> tuple[str, ...]:
     return (head(name).spelling, head(name).letter)
-
-
-_CONSTANTS = (Name("oo"), Name("e"))

@@ -8,13 +8,14 @@ from typing import Any
 
 from flint import fmpq
 
-from symq.checking import claims
-from symq.checking.derivations import Checker, Step
+from symq.checking import claims, documents
+from symq.checking.derivations import Checker
 from symq.checking.evaluating import naming
 from symq.checking.evaluating.evaluator import Evaluator
 from symq.checking.evaluating.values import ONE, ZERO, middle
 from symq.checking.limits import Clock, GaveUpError, ImpreciseError, NoValueError
 from symq.checking.reading.tree import Node
+from symq.checking.reporting import Step, as_report
 from symq.checking.trees import minus, pairs
 from symq.checking.verdict import Report, Verdict
 from symq.derivation.names import Range
@@ -23,7 +24,7 @@ from symq.errors import InputError
 Row = dict[Any, fmpq]
 """An equation as the coefficient of each probability."""
 _FURTHEST = 400
-_TRIAL = 1
+_TRIAL = 7  # one whose sizes are neither small nor large
 
 
 def check_balance(text: str, model: Any, *, seconds: float = 10) -> Report:
@@ -33,23 +34,24 @@ def check_balance(text: str, model: Any, *, seconds: float = 10) -> Report:
 
     >>> import symq
     >>> symq.check_balance("lambda p_0 = mu p_1", symq.queue("M/M/1/3")).missing
-    ('state 1', 'state 2', 'state 3')
+    ('state 1 to state 3',)
     """
     if not hasattr(type(model), "balance_equations"):
         raise InputError(f"check_balance needs a queue or a chain, not {model!r:.60}.")
     clock = Clock(seconds)
     with clock.stopped():
         equations = model.balance_equations
-    checker = Checker(text, model, clock, reveal=True)
+    document = documents.readings(text, model, clock)[0]
+    checker = Checker(document, clock, reveal=True)
     steps = list(checker.steps())
     try:
         with claims.exclusively(clock):
             flows = _Flows(checker, equations)
             steps = [step._replace(verdict=flows.explain(step)) for step in steps]
-            return replace(checker.report(steps), missing=flows.missing())
+            return replace(as_report(document, steps), missing=flows.missing())
     except GaveUpError as error:
         doubt = Verdict("undecided", f"It holds, but it could not be matched with a state. {error}")
-        return checker.report([x._replace(verdict=doubt) if x.verdict.ok else x for x in steps])
+        return as_report(document, [x._replace(verdict=doubt) if x.verdict.ok else x for x in steps])
 
 
 class _Flows:
@@ -61,7 +63,8 @@ class _Flows:
         self._point = claims.point_for(setting, claims.conditions_of(setting), _TRIAL, self._clock)
         if self._point is None:
             raise GaveUpError("No values were found that meet the model's conditions.")
-        sizes = [self._point[x] for x in lexicon.sizes & lexicon.parameters.keys()]
+        self._sizes = lexicon.sizes & lexicon.parameters.keys()
+        sizes = [self._point[x] for x in self._sizes]
         sizes += [x for x in lexicon.numbers if x.q == 1]
         self._last = min(int(max([ZERO, *sizes]).p) + 12, _FURTHEST)
         self._true: dict[Any, Row] = {}
@@ -117,12 +120,17 @@ class _Flows:
         asked = [
             x for x in states if not (endless and isinstance(x[1][-1], fmpq) and x[1][-1] > self._last - 6)
         ]
-        lacking = [x for x in asked if _reduced(self._true[x], basis)]
-        tail = 0
-        while endless and tail < len(lacking) and lacking[-1 - tail] == asked[-1 - tail]:
-            tail += 1
-        labels = [self._label(x) for x in lacking[: len(lacking) - max(tail - 1, 0)]]
-        return (*labels[:-1], f"{labels[-1]} and above") if tail else tuple(labels)
+        lacking = {x for x in asked if _reduced(self._true[x], basis)}
+        labels = []
+        for is_lacking, group in itertools.groupby(asked, key=lacking.__contains__):
+            run = list(group) if is_lacking else []
+            if endless and run[-1:] == asked[-1:] and len(run[0][1]) == 1:
+                labels.append(f"{self._label(run[0])} and above")
+            elif len(run) > 2 and not self._setting.lexicon.states and len(run[0][1]) == 1:
+                labels.append(f"{self._label(run[0])} to {self._label(run[-1])}")
+            else:
+                labels += map(self._label, run)
+        return tuple(labels)
 
     def _instances(self, node: Node, where: tuple[Node, ...]) -> Iterator[Evaluator]:
         """An evaluator for each state that the equation is for."""
@@ -185,6 +193,9 @@ class _Flows:
         places = state[1]
         labels = {naming.state_value(x): label for label, x in reversed(self._setting.lexicon.states.items())}
         label = labels.get(places[0]) if len(places) == 1 else None
+        for step, size in itertools.product((0, -1, 1), sorted(self._sizes)):
+            if not label and places == (self._point[size] + step,) and places[0] > 1:
+                label = size + {0: "", -1: " - 1", 1: " + 1"}[step]
         label = label or ",".join(map(str, places))
         return f"state ({label})" if "," in label else f"state {label}"
 

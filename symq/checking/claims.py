@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from flint import fmpq
-
-from symq.checking import sampling
+from symq.checking import edges, sampling
 from symq.checking.comparing import Comparison, Fit, Outcome
-from symq.checking.evaluating import naming, symbolic
+from symq.checking.evaluating import symbolic
 from symq.checking.evaluating.evaluator import Evaluator
 from symq.checking.evaluating.points import PLAIN, Point
 from symq.checking.limits import (
@@ -23,18 +21,16 @@ from symq.checking.limits import (
     OutsideError,
     UncoveredError,
 )
-from symq.checking.reading.tree import Apply, Call, Cases, Name, Node, Number, Over, Relation
+from symq.checking.reading.tree import Name, Node
 from symq.checking.sampling import Condition
 from symq.checking.setting import Setting
-from symq.checking.trees import apply, equal, free_names, number
-from symq.errors import SymqError
 
 _LEAST_POINTS, _USUAL_POINTS, _MOST_POINTS = 4, 20, 96
 _USUAL_WORK = 4000
 _ATTEMPTS, _PINNED_ATTEMPTS = 200, 12
-_MOST_PINS = 40
 # flint has one working precision for the whole process.
 _ONE_AT_A_TIME = threading.RLock()
+Excuses = Literal["none", "outside", "boundary"]
 
 
 class Claim(NamedTuple):
@@ -44,7 +40,7 @@ class Claim(NamedTuple):
     relation: str
     right: Node
     where: tuple[Node, ...] = ()
-    excuses: Literal["none", "outside", "boundary"] = "none"
+    excuses: Excuses = "none"
     stable: bool = True
 
 
@@ -96,11 +92,13 @@ def conditions_of(setting: Setting, where: tuple[Node, ...] = (), *, stable: boo
     return own + [Condition(x) for node in (*setting.conditions, *where) for x in sampling.split(node)]
 
 
-def point_for(setting: Setting, conditions: list[Condition], trial: int, clock: Clock) -> Point | None:
+def point_for(
+    setting: Setting, conditions: list[Condition], trial: int, clock: Clock, attempts: int = _ATTEMPTS
+) -> Point | None:
     """Lines under the same conditions share their points, and the values that were found there."""
     key = (trial, *conditions)
     if key not in setting.points:
-        setting.points[key] = sampling.find(setting, conditions, trial, clock, _ATTEMPTS)
+        setting.points[key] = sampling.find(setting, conditions, trial, clock, attempts)
     return setting.points[key]
 
 
@@ -152,12 +150,17 @@ class _Trial:
                 break
             if trial >= _USUAL_POINTS and not evidence.agreeing:
                 return
-        for position, (pins, is_needed) in enumerate(self._pins()):
+        for position, (pins, is_needed) in enumerate(
+            edges.pins(self._setting, self._nodes, self._claim.where, self._used)
+        ):
             if evidence.against or evidence.is_constant or (is_enough() and not is_needed):
                 break
             for trial in (position % 2, 3, 2)[: 1 + 2 * is_needed]:
                 if not evidence.against:
-                    self._try(self._pinned(pins, trial), is_needed)
+                    conditions = [*self._conditions, *map(Condition, pins)]
+                    self._try(
+                        point_for(self._setting, conditions, trial, self._clock, _PINNED_ATTEMPTS), is_needed
+                    )
         if (
             self._thorough
             and evidence.holds
@@ -169,75 +172,6 @@ class _Trial:
         for trial in itertools.islice(trials, _USUAL_POINTS - _LEAST_POINTS):
             if not (is_enough() or evidence.is_proved):
                 self._try(point_for(self._setting, self._conditions, trial, self._clock))
-
-    def _pinned(self, pins: list[Node], trial: int) -> Point | None:
-        conditions = [*self._conditions, *map(Condition, pins)]
-        key = (trial, *conditions)
-        if key not in self._setting.points:
-            self._setting.points[key] = sampling.find(
-                self._setting, conditions, trial, self._clock, _PINNED_ATTEMPTS
-            )
-        return self._setting.points[key]
-
-    def _pins(self) -> list[tuple[list[Node], bool]]:
-        """Equations that put a point at an edge: of its range, of its cases, and of the model's states."""
-        domain, lexicon = self._setting.domain, self._setting.lexicon
-        found: dict[tuple[Node, ...], bool] = {}
-
-        def at_edge(left: Node, sign: str, right: Node, context: tuple[Node, ...], is_needed: bool) -> None:
-            names = {x.spelling for side in (left, right) for x in free_names(side) if isinstance(x, Name)}
-            counts = bool(names) and all(x in domain.whole or x in lexicon.fixed for x in names)
-            if counts or sign in "=≠" or not names & (domain.times | domain.unit):
-                for offset in (
-                    {"<": (0, -1), ">": (0, 1), "≤": (0, 1), "≥": (0, -1)}.get(sign, (0,)) if counts else (0,)
-                ):
-                    pins = (*context, equal(left, apply("+", right, number(offset))))
-                    found[pins] = found.get(pins, False) or is_needed
-
-        rows = [when for x in self._nodes if isinstance(x, Cases) for _, when in x.rows if when]
-        for condition in (*self._claim.where, *rows):
-            comparisons = [y for x in condition.walk() if isinstance(x, Relation) for y in sampling.split(x)]
-            equations = [
-                x for x in sampling.split(condition) if isinstance(x, Relation) and x.signs == ("=",)
-            ]
-            for x in comparisons:
-                at_edge(x.sides[0], x.signs[0], x.sides[1], tuple(y for y in equations if y != x), True)  # type: ignore[attr-defined]
-        free = [
-            Name(x)
-            for x in self._used
-            if x in domain.whole and x not in lexicon.parameters and not domain.whole[x]
-        ]
-        sizes = [
-            Name(x)
-            for x in sorted({*lexicon.sizes, *lexicon.fixed & {*"cKN"}, *self._used} & domain.whole.keys())
-        ]
-        typed = [
-            x
-            for x in self._nodes
-            if isinstance(x, Number) and x.value.denominator == 1 and 4 < x.value < 2000
-        ]
-        for state in free:
-            found.setdefault((equal(state, number(0)),), True)
-            found.setdefault((equal(state, number(1)),), False)
-            for edge in (
-                *(x for x in sizes if x not in free),
-                *typed[:3],
-                *(number(int(x.p)) for x in lexicon.numbers if x.q == 1 and 4 < x < 2000),
-            ):
-                at_edge(state, "≤", edge, (), False)
-        for x in self._nodes:
-            if isinstance(x, Apply) and x.operation in ("min", "max") and len(x.operands) == 2:
-                for a, b in itertools.permutations(x.operands):
-                    found.setdefault((equal(a, apply("+", b, number(1))),), True)
-        pins = [(list(pins), is_needed) for pins, is_needed in found.items() if self._is_free(pins)]
-        return sorted(pins, key=lambda x: not x[1])[: _MOST_PINS + 2 * len(rows)]
-
-    def _is_free(self, pins: tuple[Node, ...]) -> bool:
-        """A case inside a sum is about the sum's own variable."""
-        bound = {
-            x.variable for x in self._nodes if isinstance(x, Over) and x.variable.spelling not in self._used
-        }
-        return not any(x in bound for pin in pins for x in free_names(pin))
 
     def _try(self, point: Point | None, is_needed: bool = False) -> None:
         if point is None:
@@ -270,7 +204,7 @@ class _Trial:
                 outcome = self._comparison.at(ev)
         except NoValueError as error:
             if isinstance(error, UncoveredError):
-                if claim.excuses != "boundary" and self._edge(ev) != "outside":
+                if claim.excuses != "boundary" and edges.kind(ev, self._nodes) != "outside":
                     self._evidence.doubt = "Its cases do not cover every value. Add one for the rest."
                 return Witness(point, list(ev.used), None, str(error)), "outside"
             excuse = "outside" if isinstance(error, OutsideError) else "undefined"
@@ -289,40 +223,8 @@ class _Trial:
             and Name("oo") not in claim[:3:2]
         ):
             return witness, "diverges"
-        edge = self._edge(ev) if claim.excuses != "none" else ""
+        edge = edges.kind(ev, self._nodes) if claim.excuses != "none" else ""
         return witness, edge if edge == "outside" or claim.excuses == "boundary" else ""
-
-    def _edge(self, ev: Evaluator) -> str:
-        """Whether the state is "outside" the model's, reaches "beyond" them, or is on their "boundary"."""
-        domain, lexicon = self._setting.domain, self._setting.lexicon
-        free = [
-            x for x in ev.used if x in domain.whole and x not in lexicon.parameters and not domain.whole[x]
-        ]
-        if not free or not any(
-            isinstance(x, Call)
-            or (isinstance(x, Name) and x.index)
-            or (isinstance(x, Apply) and x.operation == "P")
-            for x in self._nodes
-        ):
-            return ""
-        left_the_states = ev.left_the_states
-
-        def is_state(n: fmpq) -> bool:
-            if domain.states or n < 0:
-                return n in domain.states
-            try:
-                term = lexicon.main and lexicon.main.term("pmf")
-                with ev.precision(ev.bits):
-                    return not (term and naming.of_term(ev, term, [n]) == 0)
-            except (NoValueError, ImpreciseError, GaveUpError, SymqError):
-                return True
-
-        states = [ev.point[x] for x in free]
-        if not all(map(is_state, states)):
-            return "outside"
-        if left_the_states:
-            return "beyond"
-        return "" if all(is_state(n + d) for n in states for d in (-1, 1)) else "boundary"
 
     def _conclude(self) -> None:
         """An excuse counts only for a line that holds somewhere else."""
@@ -331,7 +233,11 @@ class _Trial:
             x for kind in ("boundary", "beyond", "outside") if (x := evidence.excused.get(kind)) and x.outcome
         ]
         telling = ("",) if "boundary" in evidence.excused else ("", "boundary")
-        if failed and not evidence.against and not any(self._edge(ev) in telling for ev in self._agreeing):
+        if (
+            failed
+            and not evidence.against
+            and not any(edges.kind(ev, self._nodes) in telling for ev in self._agreeing)
+        ):
             evidence.against = failed[0]
         if evidence.against or evidence.agreeing >= (1 if evidence.is_constant else _LEAST_POINTS):
             return

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 from symq.checking.evaluating.evaluator import OUTCOMES, Evaluator
 from symq.checking.evaluating.values import ZERO, Grid, Value, exact, real, sign, subtract
-from symq.checking.limits import GaveUpError, ImpreciseError, NotWholeError, NoValueError
+from symq.checking.limits import ImpreciseError, NotWholeError, NoValueError
 from symq.checking.reading.tree import Apply, Node, Number
 
 # The accuracy to aim at, and the digits that must then agree. The last serves results in floating point.
@@ -50,11 +50,6 @@ class Comparison:
                     return self._outcome(ev, tolerance)
             except ImpreciseError:
                 continue
-            except (
-                TypeError,
-                OverflowError,
-            ):  # such as a set in a sum, or the truth of a relation as a power
-                raise GaveUpError("Its parts do not fit together as numbers.") from None
         raise ImpreciseError
 
     def _outcome(self, ev: Evaluator, tolerance: float) -> Outcome:
@@ -86,7 +81,7 @@ class Comparison:
                 ev.nudges = {}
 
         long = [x for x in self.decimals if x.digits >= _ENOUGH_DIGITS]
-        if long and (found := _reach(gap, long)) is Fit.ROUNDED or len(long) == len(self.decimals):
+        if (long and (found := _reach(gap, long)) is Fit.ROUNDED) or len(long) == len(self.decimals):
             return found
         return max(_reach(gap, self.decimals), Fit.FEW_DIGITS)
 

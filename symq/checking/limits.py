@@ -80,12 +80,13 @@ class Clock:
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        """For code that does not look at the clock: each call that it makes does so, by this thread's tracer."""
+        """For code that does not look at the clock: this thread's tracer does so at each call."""
 
         def look(frame: FrameType, *_: object) -> None:
-            if time.monotonic() > end and frame.f_code.co_name not in ("__exit__", "watching"):
-                if not any("importlib" in x.f_code.co_filename for x, _ in traceback.walk_stack(frame)):
-                    raise _Interruption
+            if time.monotonic() < end or frame.f_code.co_name in ("__exit__", "watching"):
+                return
+            if not any("importlib" in x.f_code.co_filename for x, _ in traceback.walk_stack(frame)):
+                raise _Interruption
 
         self.tick(0)
         end, tracer, precision = time.monotonic() + self.left, sys.gettrace(), mpmath.mp.prec

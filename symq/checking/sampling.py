@@ -17,7 +17,7 @@ from symq.checking.setting import Setting
 from symq.checking.trees import minus, pairs
 
 _STEP = fmpq(1, 2**160)
-_SETTLED = fmpq(1, 2**110)
+_SETTLED = fmpq(1, 2**66)
 _MOST_STEPS = 40
 _RATES = ("lambda", "mu", "rho")
 _FAILURES = (NoValueError, ImpreciseError)
@@ -41,6 +41,9 @@ def find(
 ) -> Point | None:
     """Each attempt draws afresh one of the variables that the first unmet condition depends on."""
     drawn, equations = Point(setting.domain, trial), _equations(conditions, trial)
+    if equations:  # Start where the inequalities hold, since a sum may diverge elsewhere.
+        others = [x for x in conditions if not _equations([x], trial)]
+        drawn = find(setting, others, trial, clock, attempts // 4) or drawn
     for attempt in range(1, attempts + 1):
         point, used = _Solver(setting, equations, clock).solve(drawn) if equations else (drawn, [])
         solved = used
@@ -104,7 +107,7 @@ class _Solver:
         return found if allowed else None, list(self._used)
 
     def _at(self, point: Point) -> list[fmpq]:
-        ev = Evaluator(self._setting, point, self._clock, 128)
+        ev = Evaluator(self._setting, point, self._clock, 80)
         try:
             residuals = [x for equation in self._equations for x in _residuals(ev, equation)]
         finally:
@@ -116,7 +119,7 @@ class _Solver:
         residuals, unknowns, moved = self._at(point), self._in_order(point), set()
         for _ in range(_MOST_STEPS):
             size = sum(map(abs, residuals))
-            if size <= _SETTLED**3:
+            if size <= _SETTLED**5:
                 return point if self._is_exact and size == 0 else self._finished(point, moved)
             step = self._step(point, residuals, unknowns)
             unknowns, moved = list(step), moved | step.keys()
@@ -143,7 +146,7 @@ class _Solver:
             is_rate = name in parameters or name.partition("_")[0] in _RATES
             return is_rate, name != "lambda" if is_rate else "_" not in name and name not in "xyz"
 
-        return sorted(reversed(self._used), key=rank)
+        return sorted([*self._used][::-1], key=rank)
 
     def _step(self, point: Point, residuals: list[fmpq], unknowns: list[str]) -> dict[str, fmpq]:
         """By elimination, in which the first unknowns that make a difference become the pivots."""
@@ -161,7 +164,7 @@ class _Solver:
         for name in unknowns:
             if len(pivots) == len(residuals):
                 break
-            h = fmpq(1) if name in point.domain.whole else _STEP if self._is_exact else fmpq(1, 2**60)
+            h = fmpq(1) if name in point.domain.whole else _STEP if self._is_exact else fmpq(1, 2**30)
             after = self._at(point.moved({name: point[name] + h}))
             slopes = [subtract(a, b) / h for a, b in zip(after, residuals, strict=True)]
             column, recipe = reduced(list(map(middle, slopes)), {name: fmpq(1)})
@@ -177,7 +180,7 @@ class _Solver:
         simple = point.moved({x: exact(value) for x, value in near.items()})
         if not any(self._at(simple)):
             return simple
-        doubt = 2.0**-300 if self._is_exact else 2.0**-120
+        doubt = 2.0**-300 if self._is_exact else 2.0**-66
         return point.moved({x: _ball(point[x], doubt) for x in moved})
 
 

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpq
-
 from symq.checking.evaluating.points import Domain
-from symq.checking.evaluating.values import exact
+from symq.checking.evaluating.values import exact, token
 from symq.checking.meanings.lexicon import Key, Lexicon
 from symq.checking.meanings.stand_ins import MEAN, SKEW, SPREAD
 from symq.checking.reading.tree import Apply, Call, Derivative, Name, Node, Number, Over
-from symq.checking.trees import arguments_of, family, free_names, head, minus
+from symq.checking.trees import arguments_of, family, free_names, head, is_lone, minus
 
 _LEAST = {**dict.fromkeys("nkij", 0), **dict.fromkeys("mcKN", 1)}
 _MOST_SCALES = 6
@@ -79,6 +77,10 @@ class Setting:
         key = self.key_of(node)
         return key in self.lexicon.terms or key in self.defined or key[0] in self.lexicon.parameters
 
+    def is_index(self, variable: str) -> bool:
+        """Whether it runs over states, as n does and K does not."""
+        return self.domain.whole.get(variable) == 0 and variable not in self.lexicon.parameters
+
     def is_stranger(self, variable: str) -> bool:
         """Whether an unknown is something that the model has never heard of."""
         lexicon = self.lexicon
@@ -116,6 +118,12 @@ class Setting:
             )
 
         return tuple(variable(x, i < count) for i, x in enumerate(self._places(target)))
+
+    def general_names(self, *sides: Node) -> list[Name | Call]:
+        """Those such as p_n and P(z) that stand for all their members, as one inside a sum over n does not."""
+        names = [x for side in sides for x in free_names(side)]
+        free = {x.spelling for x in names if isinstance(x, Name)}
+        return [x for x in names if is_lone(x) and free.intersection(self.open_in(x))]
 
     def define(self, target: Name | Call, left: Node, right: Node, where: tuple[Node, ...] = ()) -> None:
         """Take left = right as what gives the target its value."""
@@ -216,6 +224,6 @@ def _counted(node: Node | None) -> Iterator[str]:
         yield from (x for operand in node.operands for x in _counted(operand))
 
 
-def _numbers(places: tuple[Node, ...]) -> tuple[fmpq, ...] | None:
-    numbers = tuple(exact(x.value) for x in places if isinstance(x, Number))
+def _numbers(places: tuple[Node, ...]) -> tuple[Any, ...] | None:
+    numbers = tuple(token(exact(x.value)) for x in places if isinstance(x, Number))
     return numbers if len(numbers) == len(places) else None

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from symq.checking import claims
@@ -17,6 +18,7 @@ from symq.checking.reading import as_text, read
 from symq.checking.reading.tree import Apply, Name, Node, Number
 from symq.checking.setting import Setting
 from symq.checking.trees import apply, free_names, head, is_lone, minus, number, rewritten
+from symq.checking.verdict import Verdict
 from symq.errors import SymqError
 from symq.laws.given import Deterministic
 from symq.queues import queue
@@ -25,7 +27,7 @@ from symq.queues.base import Queue
 _SECONDS = 1.5
 _MOST_EDITS = 24
 _OTHERS = {
-    **{name: "" for name in ("L", "L_q", "W", "W_q", "rho", "U", "p_wait", "p_block", "lambda_eff")},
+    **dict.fromkeys(("L", "L_q", "W", "W_q", "rho", "U", "p_wait", "p_block", "lambda_eff"), ""),
     "p_0": "the probability of an empty system",
     "E[N_a]": "the mean number that an arrival finds, which is no time average",
 }
@@ -60,39 +62,42 @@ class Slip(NamedTuple):
     lexicon: Lexicon | None = None
 
 
-def likely(
-    answer: Node, goal: Node, claim: Claim, witness: Witness, setting: Setting, clock: Clock, *, reveal: bool
-) -> str:
-    """A sentence, or none. Unless it may `reveal` the right answer, it only says what the wrong one is."""
-    lexicon, whole = setting.lexicon, clock
+def explained(
+    verdict: Verdict, claim: Claim, witness: Witness, setting: Setting, whole: Clock, *, reveal: bool
+) -> Verdict:
+    """The verdict with the slip in the claim's left side, if one is found.
+
+    Unless it may `reveal` the right answer, it only says what the wrong one is.
+    """
+    answer, goal, lexicon = claim.left, claim.right, setting.lexicon
     clock = Clock(max(min(_SECONDS, whole.left / 2), 1e-9))
     clock.is_patient = False
-    derived = any(map(setting.is_derived, free_names(goal))) or isinstance(goal, Apply)
-    is_queue = isinstance(lexicon.model, Queue) and derived
+    is_queue = isinstance(lexicon.model, Queue) and (
+        any(map(setting.is_derived, free_names(goal))) or isinstance(goal, Apply)
+    )
     ways = [
-        _other_quantities(answer, goal, setting) if is_queue else (),
         _confusions(answer, goal, setting) if reveal else (),
+        _other_quantities(answer, goal, setting) if is_queue else (),
         _rescalings(answer, goal) if reveal else (),
         _edits(answer, goal, setting) if reveal else (),
-        _other_models(answer, goal, lexicon) if is_queue else (),
+        _other_models(answer, goal, lexicon, clock) if is_queue else (),
     ]
-    with claims.exclusively(clock):
-        for slip in itertools.chain(*ways) if witness.outcome else ():
-            if clock.left < 0:
-                break
-            with contextlib.suppress(GaveUpError, NoValueError, ImpreciseError, SymqError):
-                there = setting.fork(slip.lexicon) if slip.lexicon else setting
-                first = Comparison(slip.answer, "=", slip.goal).at(
-                    Evaluator(there, witness.point.moved({}), clock)
-                )
+
+    def fits(slip: Slip) -> bool:
+        there = setting.fork(slip.lexicon) if slip.lexicon else setting
+        with contextlib.suppress(GaveUpError, NoValueError, ImpreciseError):
+            first = Comparison(slip.answer, "=", slip.goal).at(
+                Evaluator(there, witness.point.moved({}), clock)
+            )
+            if first.fit <= Fit.ROUNDED and first.values[0] != 0:
                 tried = claim._replace(left=slip.answer, relation="=", right=slip.goal)
-                if (
-                    first.fit <= Fit.ROUNDED
-                    and first.values[0] != 0
-                    and claims.judge(tried, there, clock, thorough=False).holds
-                ):
-                    return slip.words
-    return ""
+                return claims.judge(tried, there, clock, thorough=False).holds
+        return False
+
+    in_time = itertools.takewhile(lambda _: witness.outcome and clock.left > 0, itertools.chain(*ways))
+    with claims.exclusively(clock):
+        slip = next(filter(fits, in_time), None)
+    return replace(verdict, message=f"{verdict.message} {slip.words}") if slip else verdict
 
 
 @functools.cache
@@ -137,7 +142,7 @@ def _confusions(answer: Node, goal: Node, setting: Setting) -> Iterator[Slip]:
     lam, mu, entering = Name("lambda"), Name("mu"), _read("lambda_eff")
     if (mended := _replaced(answer, {lam: mu, mu: lam})) != answer:
         yield Slip("It would hold with λ and μ exchanged.", mended, goal)
-    if setting.knows(entering):  # type: ignore[arg-type]
+    if setting.knows(entering) and is_lone(goal) and setting.key_of(goal)[0] in spellings.MEANS.values():  # type: ignore[arg-type]
         for a, b in ((entering, lam), (lam, entering)):
             words = "It looks as if λ was used where the rate of entering customers, λ_eff, belongs."
             yield Slip(words, answer, apply("*", goal, apply("/", a, b)))
@@ -175,7 +180,11 @@ def _edits(answer: Node, goal: Node, setting: Setting) -> Iterator[Slip]:
         yield Slip(f"{sentence}.", _replaced(answer, {name: moved}), goal)
         for x in [x for x in counts if x == name][:_MOST_EDITS] * (counts.count(name) > 1):
             yield edited(f"{sentence} in one place.", x, moved)
-    powers = [x.operands[1] for x in nodes if isinstance(x, Apply) and x.operation == "^"]
+    powers = [
+        x.operands[1]
+        for x in nodes
+        if isinstance(x, Apply) and x.operation == "^" and not isinstance(x.operands[0], Number)
+    ]
     for power, step in itertools.product([x for x in powers if isinstance(x, Number)][:_MOST_EDITS], (1, -1)):
         yield edited(f"The power {as_text(power)} is off by one.", power, number(power.value + step))
 
@@ -184,11 +193,13 @@ def _replaced(node: Node, changes: dict[Node, Node]) -> Node:
     return rewritten(node, changes.get)
 
 
-def _other_models(answer: Node, goal: Node, lexicon: Lexicon) -> Iterator[Slip]:
+def _other_models(answer: Node, goal: Node, lexicon: Lexicon, clock: Clock) -> Iterator[Slip]:
     for words in _VARIANTS:
-        with contextlib.suppress(SymqError):
-            if other := _variant(lexicon.model, words):
-                yield Slip(f"That is the value {words}.", answer, goal, other)
+        other = None
+        with contextlib.suppress(SymqError, GaveUpError), clock.watching():
+            other = _variant(lexicon.model, words)
+        if other:
+            yield Slip(f"That is the value {words}.", answer, goal, other)
 
 
 # The servers and the capacity of another queue, and its other keywords, from the description of this one.

@@ -10,6 +10,7 @@ from sympy import Expr
 from symq.derivation.steps import Displayed
 
 Status = Literal["proved", "agrees", "wrong", "unreadable", "undecided", "assumed", "carried"]
+WORST_FIRST = ("wrong", "unreadable", "undecided", "carried", "agrees", "proved", "assumed")
 _MARKS: dict[Status, str] = {
     "proved": "✓ Proved.",
     "agrees": "✓ Agrees.",
@@ -42,7 +43,7 @@ class Counterexample(dict[str, Expr]):
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Displayed):
-    """A status and its reason. `read_as` is the input as it was understood, and `typeset` the same in LaTeX."""
+    """A status and its reason. `read_as` is the input as understood, and `typeset` the same in LaTeX."""
 
     status: Status
     message: str

@@ -6,7 +6,7 @@ import sympy
 
 from symq.chains.birth_death import BirthDeathModel
 from symq.derivation.board import Letters
-from symq.derivation.names import Call, Chance, Mean, Name, subscripted
+from symq.derivation.names import Call, Chance, Mean, Name
 from symq.laws.given.abstract import TRANSFORMS
 from symq.laws.given.glossary import of_law
 from symq.laws.law import CountLaw

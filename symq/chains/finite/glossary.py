@@ -1,4 +1,4 @@
-"""The names in a finite chain's derivations. Those in time are computed from the matrix, not from a formula."""
+"""The names in a finite chain's derivations. Those in time are computed from the matrix itself."""
 
 import functools
 from collections.abc import Callable

@@ -88,7 +88,7 @@ class Transitions:
 
     @cached_property
     def numbers(self) -> tuple[int, ...]:
-        """What each state is in a sum over them all: itself if they are whole numbers, or else its position."""
+        """What each state is in a sum over them all: itself if it is a whole number, or else its place."""
         whole = all(isinstance(x, numbers.Integral) and not isinstance(x, bool) for x in self.states)
         if whole:
             return tuple(map(int, self.states))  # type: ignore[arg-type]

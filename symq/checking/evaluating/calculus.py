@@ -119,7 +119,7 @@ def _falls(terms: Sequence[arb]) -> bool:
 
 def _accelerated(terms: Sequence[arb]) -> arb:
     """Levin's transform: what is left after n terms is taken for n times the last, times a series in 1/n."""
-    sums, stride = list(itertools.accumulate(terms)), len(terms) // (2 * _LEVIN_NODES)
+    sums, stride = list(itertools.accumulate(terms)), len(terms) // (2 * _LEVIN_NODES) | 1
     counts = [len(terms) - stride * j for j in range(_LEVIN_NODES)]
     weights = [
         (-1) ** j * math.comb(_LEVIN_NODES - 1, j) * n ** (_LEVIN_NODES - 3) / terms[n - 1]

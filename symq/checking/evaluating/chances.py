@@ -13,7 +13,6 @@ from symq.checking.limits import GaveUpError, NoValueError
 from symq.checking.meanings.terms import Distribution
 from symq.checking.reading.tree import Apply, Name, Node, Relation
 from symq.checking.trees import apply, free_names, number, pairs
-from symq.errors import SymqError
 
 if TYPE_CHECKING:
     from symq.checking.evaluating.evaluator import Evaluator, Local
@@ -34,11 +33,8 @@ def value(ev: "Evaluator", node: Apply, local: "Local") -> Value:
         return ev.value(body, local) if node.operation == "E" else ZERO
     if len(found) != 1:
         raise GaveUpError("A mean or a probability can be found only for one random variable of the model.")
-    try:
-        with ev.clock.deriving():
-            variable = _Variable(ev, *found[0], local)
-    except SymqError as error:
-        raise GaveUpError(str(error)) from None
+    with ev.clock.deriving():
+        variable = _Variable(ev, *found[0], local)
     if node.operation == "P":
         return variable.chance(body)
     if node.operation == "E":

@@ -16,6 +16,7 @@ from symq.checking.limits import Clock, GaveUpError, NoValueError, UncoveredErro
 from symq.checking.reading import tree
 from symq.checking.reading.tree import Apply, Name, Node, Relation
 from symq.checking.trees import Opaque, free_names, pairs
+from symq.errors import SymqError
 
 if TYPE_CHECKING:
     from symq.checking.setting import Setting
@@ -49,10 +50,7 @@ class Evaluator:
 
     def __call__(self, node: Node) -> Value:
         with self.precision(self.bits):
-            try:
-                return self.value(node, {})
-            except RecursionError:
-                raise GaveUpError("Its definitions are nested too deeply.") from None
+            return self.value(node, {})
 
     def value(self, node: Node, local: Local) -> Value:
         return _METHODS[type(node)](self, node, local)
@@ -105,12 +103,19 @@ class Evaluator:
 
     @contextlib.contextmanager
     def precision(self, bits: int) -> Iterator[None]:
+        """All evaluation happens inside this, so it is also where failures get their words."""
         if bits > _MOST_BITS:
             raise GaveUpError("Its limits and derivatives are nested too deeply.")
         before, self.bits = self.bits, bits
         try:
             with flint.ctx.workprec(5 * bits + 100):
                 yield
+        except RecursionError:
+            raise GaveUpError("Its definitions are nested too deeply.") from None
+        except SymqError as error:
+            raise GaveUpError(str(error)) from None
+        except (TypeError, OverflowError):  # such as a set in a sum
+            raise GaveUpError("Its parts do not fit together as numbers.") from None
         finally:
             self.bits = before
 

@@ -17,7 +17,7 @@ from symq.checking.reading import as_text
 from symq.checking.reading.tree import Call, Name, Node
 from symq.checking.trees import arguments_of, free_names, head
 from symq.derivation.states import Words
-from symq.errors import InputError, SymqError, UnstableError, UnsupportedError
+from symq.errors import InputError, UnstableError, UnsupportedError
 
 if TYPE_CHECKING:
     from symq.checking.evaluating.evaluator import Evaluator, Local
@@ -60,9 +60,9 @@ def _applied(ev: "Evaluator", name: Name, arguments: list[Value], local: "Local"
     lexicon: Lexicon = local.get(OWN) or ev.setting.lexicon
     spelling, key = name.spelling, ev.setting.key(name, len(arguments), lexicon)
     places = places_of(ev, name, arguments, key, local)
-    if OWN not in local and (ev.setting.rules or local):
-        if (found := _defined(ev, key, places, local)) is not None:
-            return found
+    may_be_defined = OWN not in local and key in ev.setting.defined
+    if may_be_defined and (found := _defined(ev, key, places, local)) is not None:
+        return found
     if ev.masses is not None and key[1] and not key[2] and key[0] in PROBABILITIES and OWN not in local:
         return ev.masses.setdefault((key, tuple(places)), ZERO)
     if key in lexicon.terms and (arguments or spelling not in lexicon.parameters):
@@ -70,9 +70,9 @@ def _applied(ev: "Evaluator", name: Name, arguments: list[Value], local: "Local"
             wanted = (
                 (x, y) for x, y, is_open in zip(term.places, places, term.open, strict=True) if not is_open
             )
-            if all(index(ev, x, {OWN: lexicon}) == y for x, y in wanted):
-                if (found := of_term(ev, term, places)) is not None:
-                    return found
+            fits = all(index(ev, x, {OWN: lexicon}) == y for x, y in wanted)
+            if fits and (found := of_term(ev, term, places)) is not None:
+                return found
         raise OutsideError(f"{as_text(name)} has no meaning")
     if spelling in _CONSTANTS and not arguments and spelling not in lexicon.parameters:
         return _CONSTANTS[spelling]()
@@ -105,7 +105,7 @@ def places_of(ev: "Evaluator", name: Name, arguments: list[Value], key: "Key", l
     states = (local.get(OWN) or ev.setting.lexicon).states
     if arguments and not called:
         label = bare(",".join(map(str, arguments)))
-        if label in states and len(arguments) > 1 or len(arguments) != count:
+        if (label in states and len(arguments) > 1) or len(arguments) != count:
             return [state_value(states[label])] if label in states else [-ONE]
         return arguments
     if states and count and (written := _as_states(ev, name, count, states, local)):
@@ -147,12 +147,12 @@ def _unknown(ev: "Evaluator", name: Name, key: "Key", places: list[Value]) -> Va
 
 def _defined(ev: "Evaluator", key: "Key", places: list[Value], local: "Local") -> Value | None:
     """By the latest definition that applies. One that is at work on this very name is passed over."""
-    slot = (key, tuple(map(_hashable, places)))
+    slot = (key, tuple(map(values.token, places)))
     if slot in local:
         return local[slot]  # type: ignore[index]
     for rule in ev.setting.rules_for(*slot):
         outer = {x: local[x] for x in rule.uses & local.keys()}
-        task = (id(rule), slot, ev.bits, *((x, _hashable(y)) for x, y in outer.items()))
+        task = (id(rule), slot, ev.bits, *((x, values.token(y)) for x, y in outer.items()))
         if task in ev.point.memo:
             found, used = ev.point.memo[task]
             ev.used |= used
@@ -198,10 +198,6 @@ def _by_rule(ev: "Evaluator", rule: "Rule", slot: Any, places: list[Value], loca
     if values.sign(values.real(at_3) - 3 * values.real(at_1) + 2 * values.real(at_0)):
         raise GaveUpError("An assumed equation is not linear in the name that it defines.")
     return values.divide(at_0, at_0 - at_1)
-
-
-def _hashable(x: Value) -> Any:
-    return (middle(x), None) if isinstance(x, arb) else x
 
 
 def of_term(ev: "Evaluator", term: Term, places: Sequence[Value] = ()) -> Value | None:
@@ -269,8 +265,6 @@ def _by_formula(ev: "Evaluator", term: Term, places: list[Value]) -> Value | Non
                 formula = term.formula()
     except UnsupportedError as error:
         return _by_formula(ev, _with_numbers(ev, term, error), places)
-    except SymqError as error:
-        raise GaveUpError(str(error)) from None
     if formula is None:
         return None
     bound = {} if term.is_table else {x: y for x, y in zip(term.open, places, strict=True) if x}

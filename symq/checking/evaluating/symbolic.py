@@ -55,22 +55,9 @@ def opaque_value(ev: "Evaluator", node: Opaque, local: "Local") -> Value:
 
 def bound_value(ev: "Evaluator", node: Over | Apply, local: "Local") -> Value:
     """A root or an inverse transform, whose body is needed at complex arguments too."""
-    if isinstance(node, Over):
-        parts: Any = (node.body, node.variable, node.first, node.last)
-    else:
-        inner = node.operands[0]
-        parts = inner.operands if node.operation == "jump" and isinstance(inner, Apply) else node.operands
-    body, variable, *others = parts
-    if not isinstance(variable, Name) or None in others:
-        raise GaveUpError("A root or an inverse transform in it lacks a part.")
-    x, speller = sympy.Symbol(variable.spelling), _Speller(ev, at_point=True)
-    inside = {**local, variable.spelling: _Spelt(x, 1, 0)}
     try:
-        arguments = [speller(part, inside).expression for part in (body, *others)]
-        if any(y.is_number and y.is_finite and abs(y) > _LARGEST_ARGUMENT for y in arguments[1:]):
-            raise _TooMuchError
         with ev.clock.watching():
-            expression = BINDERS[node.operation](arguments[0], x, *arguments[1:])
+            expression = _Speller(ev, at_point=True)(node, local).expression
     except _TooMuchError:
         raise GaveUpError("A root or an inverse transform in it is too involved to evaluate.") from None
     return _by_balls(ev, expression, {}) * arb(1, 2.0 ** -(ev.bits + 30))
@@ -85,8 +72,6 @@ def _by_balls(ev: "Evaluator", expression: Expr, point: dict[Any, Value]) -> Val
         raise NoValueError("it divides by zero") from None
     except balls._TooCoarseError:
         raise ImpreciseError from None
-    except SymqError as error:
-        raise GaveUpError(str(error)) from None
     if isinstance(found, arb) and math.isinf(float(found.mid())) and not found.mid().is_finite():
         return float(found.mid())
     doubts = [
@@ -139,8 +124,12 @@ class _Speller:
             raise _TooMuchError
         if isinstance(node, Number):
             return _number(values.exact(node.value))
-        if isinstance(node, Name | Call):
+        if isinstance(node, Call) and node.primes and self._at_point:
+            found = self._slope(node, local)
+        elif isinstance(node, Name | Call):
             found = self._name(node, local)
+        elif isinstance(node, Over | Apply) and node.operation in BINDERS and self._at_point:
+            found = self._binder(node, local)
         elif isinstance(node, Opaque):
             known = {symbol: self(name, local).expression for symbol, name in node.symbols}
             inert = node.expression.is_Float or not self._at_point
@@ -157,6 +146,28 @@ class _Speller:
         if max(found.top, found.bottom) > _HIGHEST_DEGREE or found.expression.has(sympy.nan, sympy.zoo):
             raise _TooMuchError
         return found
+
+    def _binder(self, node: Over | Apply, local: "Local") -> _Spelt:
+        if isinstance(node, Over):
+            parts: Any = (node.body, node.variable, node.first, node.last)
+        else:
+            inner = node.operands[0]
+            parts = inner.operands if node.operation == "jump" and isinstance(inner, Apply) else node.operands
+        if len(parts) < 2 or not isinstance(parts[1], Name) or None in parts:
+            raise _TooMuchError
+        body, variable, *others = parts
+        x = sympy.Symbol(variable.spelling + "'" * (variable.spelling in local))
+        inside = {**local, variable.spelling: _Spelt(x, 1, 0)}
+        ends = [self(y, inside if node.operation == "root_sum" else local).expression for y in others]
+        if any(y.is_Rational and abs(y) > _LARGEST_ARGUMENT for y in ends):
+            raise _TooMuchError
+        return _Spelt(BINDERS[node.operation](self(body, inside).expression, x, *ends), 1, 0)
+
+    def _slope(self, node: Call, local: "Local") -> _Spelt:
+        x, (*rest, last) = sympy.Dummy(), node.arguments
+        whole, top, bottom = self(Call(node.function, (*rest, Name(" x"))), {**local, " x": _Spelt(x, 1, 0)})
+        slope = sympy.diff(whole, x, node.primes).xreplace({x: self(last, local).expression})
+        return _Spelt(slope, top, bottom)
 
     def _applied(self, operation: str, parts: list[_Spelt]) -> _Spelt:
         operands, (_, top, bottom) = [x.expression for x in parts], parts[0]

@@ -5,7 +5,7 @@ A value is a fraction, a ball, ±math.inf, a `Grid`, a set of states, or a state
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,11 +14,13 @@ from flint import arb, fmpq
 
 from symq.algebra.special import Engset, ErlangB, ErlangC
 from symq.checking.limits import GaveUpError, ImpreciseError, NotWholeError, NoValueError
+from symq.checking.reading.vocabulary import words
 
 Value = Any
 ZERO, ONE = fmpq(0), fmpq(1)
 LARGEST_SIZE = 10**6
 _LARGEST_ORDER = 3000
+_MOST_ROWS = 60
 _MOST_EXACT_BITS = 4096
 _MOST_EXACT_FACTORS = 400
 _LARGEST_EXPONENT = arb(2) ** 2000
@@ -57,6 +59,13 @@ def middle(value: Value) -> fmpq:
     if abs(exponent) > 16 * _MOST_EXACT_BITS:
         raise GaveUpError(_TOO_LARGE)
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
+
+
+def token(value: Value) -> Hashable:
+    """Something to look the value up by. A ball has no hash, and a fraction's is slow."""
+    if isinstance(value, fmpq | arb):
+        return int(middle(value).p), int(middle(value).q), type(value)
+    return value.each(token) if isinstance(value, Grid) else value
 
 
 def real(value: Value) -> Value:
@@ -131,7 +140,7 @@ def divide(a: Value, b: Value) -> Value:
 def power(base: Value, exponent: Value) -> Value:
     if isinstance(base, Grid):
         return _matrix_power(base, whole(exponent))
-    if isinstance(base, float) or isinstance(exponent, float):
+    if isinstance(base, float) or isinstance(exponent, float | Grid):
         return exp(multiply(exponent, log(base))) if base != 1 else ONE
     if isinstance(real(exponent), fmpq) and exponent.q == 1:
         if exponent < 0:
@@ -154,6 +163,9 @@ def power(base: Value, exponent: Value) -> Value:
 
 
 def exp(x: Value) -> Value:
+    if isinstance(x, Grid):
+        x.like(ONE)  # which refuses one that is not square
+        return Grid(tuple(map(tuple, _in_balls(x.each(_size)).exp().tolist())))
     if isinstance(x, float):
         return x if x > 0 else ZERO
     return ONE if x == 0 else real(arb(_bounded(real(x))).exp())
@@ -199,14 +211,20 @@ def _matrix_power(base: Grid, exponent: int) -> Grid:
     result = base.like(ONE)
     if exponent < 0:
         try:
-            inverse = flint.arb_mat([[arb(real(x)) for x in row] for row in base.rows]).inv()
+            inverse = _in_balls(base).inv()
         except ZeroDivisionError:
             raise ImpreciseError from None
         base = Grid(tuple(map(tuple, inverse.tolist())))
-    for bit in f"{_size(fmpq(abs(exponent))).p:b}":
+    for bit in f"{int(_size(fmpq(abs(exponent))).p):b}":
         result = multiply(result, result)
         result = multiply(result, base) if bit == "1" else result
     return result
+
+
+def _in_balls(grid: Grid) -> flint.arb_mat:
+    if grid.shape[0] > _MOST_ROWS:
+        raise GaveUpError("The matrix is too large to work with.")
+    return flint.arb_mat([[arb(real(x)) for x in row] for row in grid.rows])
 
 
 def _tamed(x: Value) -> Value:
@@ -289,7 +307,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "re": real,
     "im": lambda x: ZERO * real(x),
     "LambertW": _of_ball("lambertw"),
-    **{name: _of_ball(name) for name in "sin cos tan sinh cosh tanh atan erf erfc".split()},
+    **{name: _of_ball(name) for name in words("sin cos tan sinh cosh tanh atan erf erfc")},
     "besseli": lambda order, x: real(arb(_bounded(real(x))).bessel_i(arb(_size(order, _LARGEST_ORDER)))),
     "uppergamma": _incomplete(True),
     "lowergamma": _incomplete(False),

@@ -171,13 +171,11 @@ class Lexicon:
             keys.append((usual, 0, arguments))
         if count:
             letters = [family(name), *spellings.PROBABILITIES * (family(name) in spellings.PROBABILITIES)]
-            counts = [
-                *[1] * (bare(name.label) in self.states),
-                count,
-                *[len(name.label)] * name.label.isdigit(),
-            ]
-            counts += [2, 1] * ("," in name.label and any("," in x for x in self.states))
-            keys += [(letter, x, arguments) for letter in letters for x in counts]
+            is_state = bare(name.label) in self.states
+            digits = [len(name.label)] * name.label.isdigit()
+            counts = [1] if is_state else [*digits, count] if self.states else [count, *digits]
+            counts += [count, 2, 1] * ("," in name.label and any("," in x for x in self.states))
+            keys += [(letter, x, arguments) for x in counts for letter in letters]
         elif arguments and family(name) in spellings.PROBABILITIES and (arguments > 1 or name.letter != "P"):
             keys += [(letter, x, 0) for letter in ("p_", "pi_") for x in (arguments, 1)]
         return next((key for key in keys if key in self.terms), None)

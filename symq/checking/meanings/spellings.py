@@ -30,6 +30,8 @@ LAWS = {
     "busy_period": ("T_b", "f_b", "T_b^*"),
 }
 PROBABILITIES = ("p_", "P_", "pi_")
+SHARED = {*QUANTITIES, "lambda", "mu", "a", "c", "K", "p_", "P", "lambda_", "mu_", "B^*", "W^*", "W_q^*"}
+"""Names that every method gives the same meaning."""
 MEANS = {"N": "L", "N_q": "L_q", "T": "W", "T_q": "W_q"}
 
 
