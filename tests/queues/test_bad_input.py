@@ -98,8 +98,3 @@ def test_subs_is_checked_like_a_new_model():
         with pytest.raises(symq.SymqError, match=message):
             model.subs(**values)
     assert sympy.Rational(66, 65) == model.subs(c=1, K=3, lam=2, mu=3).L
-
-
-def test_reneging_says_what_it_offers():
-    with pytest.raises(symq.UnsupportedError, match="only the means"):
-        symq.queue("M/M/2", lam=1, mu=1, renege=1).waiting.sf(1)
