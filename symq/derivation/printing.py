@@ -229,7 +229,7 @@ class _Text(_Shared, StrPrinter):
         if isinstance(expression, sympy.Indexed):  # which would otherwise print itself, as p[n]
             return self._print_Indexed(expression)
         shown = StrPrinter._print(self, expression, **options)
-        if isinstance(expression, Call) and re.fullmatch(r"W\w*\*\([^sz]{2,}\)", shown):
+        if isinstance(expression, Call) and re.fullmatch(r"W\w*\*\((?!0\)|.*\b[sz]\b).*", shown):
             return shown.replace("*", "^*", 1)  # W*(λ + μ) would be the mean W times a sum.
         return shown
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from symq.checking.reading import as_latex, as_text, from_sympy, read, read_derivation
 from symq.checking.reading.tree import Apply, Context, Name, Node, Number, Over, Statement, UnreadableError
 from symq.checking.reading.vocabulary import words
-from symq.derivation import printing, wrapping
+from symq.derivation import names, printing, wrapping
 from symq.notation import K, k, lam, mu, n, rho, t
 
 QUEUE = Context(
@@ -128,6 +128,12 @@ def test_what_reads_in_two_ways_is_refused_with_both(typed, readings):
 def test_a_refusal_points_at_the_place(typed, message):
     with pytest.raises(UnreadableError, match=message):
         read(typed, QUEUE)
+
+
+@pytest.mark.parametrize("argument", [1, lam, lam + mu, sympy.sqrt(2), 0, sympy.Symbol("s") + mu])
+def test_a_printed_transform_is_never_read_as_a_product(argument):
+    call = names.Call(names.Name("W_q^*"), argument)
+    assert read(printing.text(call), QUEUE).function == from_sympy(call).function
 
 
 def test_a_number_keeps_its_last_place():
