@@ -209,6 +209,8 @@ def test_the_law_is_that_of_its_matrix():
         (lambda: QuasiBirthDeath(up=[[1, 1]], local=0, down=2), "1 × 2"),
         (lambda: QuasiBirthDeath(up=-1, local=0, down=2), "-1"),
         (lambda: QuasiBirthDeath(up=1, local=-3, down=2), "need -1"),
+        (lambda: QuasiBirthDeath(up=1, local=0, down=[0, 2]).level, "no way down"),
+        (lambda: QuasiBirthDeath(up=np.eye(9), local=np.zeros((9, 9)), down=np.eye(9)).R, "connect"),
         (lambda: symq.queue("M/E20/20", lam=1, mu=1).L, "at most"),
         (lambda: symq.queue("M/E2/c").L, "depends on c"),
         (lambda: symq.queue("M/M/c", lam=9, mu=1).square_root_staffing(p_wait=1), "between 0 and 1"),

@@ -1,6 +1,7 @@
 """A quasi-birth-death chain as users meet it."""
 
 import functools
+from collections import defaultdict
 from typing import Any, ClassVar, Self
 
 import sympy
@@ -22,6 +23,8 @@ from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
 from symq.model.parameters import by_keyword, one_symbol_per_name
 from symq.notation import _exact
+
+_HIGHEST_DETOUR = 80
 
 
 class QuasiBirthDeath(Model):
@@ -98,6 +101,26 @@ class QuasiBirthDeath(Model):
                 "Lower the rates up, or raise those down.",
                 rise / fall,
             )
+        if self._stranded:
+            level, phase = min(self._stranded)
+            raise InputError(f"Phase {phase} of level {level} has no way down to level 0. Give it one.")
+
+    @functools.cached_property
+    def _stranded(self) -> set[tuple[int, int]]:
+        """The states near the boundary that cannot reach level 0 without climbing far."""
+        levels = [*self._levels, *self._levels[-1:] * _HIGHEST_DETOUR]
+        sources = defaultdict(list)
+        for n, level in enumerate(levels):
+            for block, target in zip(level, (n + 1, n, n - 1), strict=True):
+                for i, j in block.todok():
+                    sources[target, j].append((n, i))
+        states = [(n, i) for n, level in enumerate(self._levels) for i in range(level.local.rows)]
+        reached = {x for x in states if x[0] == 0}
+        waiting = list(reached)
+        while waiting:
+            waiting += (new := set(sources[waiting.pop()]) - reached)
+            reached |= new
+        return set(states) - reached
 
     def _defining_steps(self) -> list[Step]:
         method = self._workings().method

@@ -104,7 +104,7 @@ class MatrixValue(Accurate, Expr):
         recipe, *values = self.args
         formula = recipe.formula.xreplace(dict(zip(recipe.symbols, values, strict=True)))
         place = "" if recipe.entry == (0, 0) and not isinstance(formula, Block) else str(list(recipe.entry))
-        is_alone = printer._print_level == 1 and not place
+        is_alone = formula.is_Symbol or (printer._print_level == 1 and not place)
         return (_printed if is_alone else _bracketed)(formula, typeset) + place
 
     def _sympystr(self, printer: Any) -> str:

@@ -20,7 +20,7 @@ from symq.derivation.board import Board
 from symq.derivation.names import Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import UnsupportedError
+from symq.errors import InputError, UnsupportedError
 from symq.model.glossary import Entry, Meaning
 
 _MOST_PHASES, _MOST_LEVELS = 80, 60
@@ -81,7 +81,9 @@ class MatrixGeometric:
         rise, fall = (x.closed for x in self.drift)
         gap = self.board.scope.value(fall - rise)
         if not gap.free_symbols:
-            closed = S(bool(evaluate(gap) > 0))
+            if (number := evaluate(gap)) is S.NaN:
+                raise InputError("Some phases cannot be reached from others. Give rates that connect them.")
+            closed = S(bool(number > 0))
         else:
             closed = rise < fall if gap.has(MatrixValue) else cleared(rise < fall)
         relation = (sympy.Ge if closed is sympy.false else sympy.Lt)(*self._rates, evaluate=False)

@@ -131,7 +131,7 @@ class Sheet:
         shape = self._shape(block)
         if max(shape) <= matrices.MOST_SHOWN:
             value = definition if is_given else self.lettered(block)
-            if not is_given and (value is None or not matrices.fits(value)) and self._has_numbers:
+            if (value is None or not matrices.fits(value)) and self._has_numbers:
                 value = matrices.rounded(self._on_demand(block).applyfunc(lambda x: evaluate(x, digits=10)))
             if value is not None and matrices.fits(value):
                 sides.append(value[0] if len(value) == 1 else value)
