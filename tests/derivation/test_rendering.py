@@ -73,7 +73,8 @@ def test_models_and_laws_show_themselves():
 
 
 def test_importing_symq_loads_nothing_heavy():
-    code = "import sys, symq; print([x for x in ('matplotlib', 'ipywidgets', 'scipy') if x in sys.modules])"
+    heavy = ("matplotlib", "ipywidgets", "scipy", "ciw", "lark")
+    code = f"import sys; from symq import *; print([x for x in {heavy} if x in sys.modules])"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "[]\n"
