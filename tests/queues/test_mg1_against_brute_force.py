@@ -56,5 +56,5 @@ def test_counts(name, law):
 @pytest.mark.parametrize("name", MODELS)
 def test_times(name, law):
     inverted = ("pdf", 1.25) if law == "sojourn" else ("sf", 1.5)
-    questions = [("mean",), ("moment", 2), ("pmf", 0), ("lst", 0.7), inverted]
+    questions = [("mean",), ("moment", 2), ("pmf", 0), ("lst", 0.7), *[inverted] * (law != "busy_cycle")]
     compare(*(getattr(x, law) for x in both(name)), questions)

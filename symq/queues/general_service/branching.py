@@ -66,7 +66,10 @@ class _Implicit(Implicit):
         work, board = self.work, self.work.board
         equation, x = work.filled(self.formula()), work.unknown
         image = equation.closed.xreplace({self.name: x})
-        top = sympy.Poly(factored(image - x).as_numer_denom()[0] if image.is_rational_function(x) else 1, x)
+        is_low = image.is_rational_function(x) and all(
+            abs(y.exp) <= 2 for y in image.atoms(sympy.Pow) if y.has(x)
+        )
+        top = sympy.Poly(factored(image - x).as_numer_denom()[0] if is_low else 1, x)
         top = top if board.scope.is_positive(top.LC()) else -top
         if top.degree() == 2 and board.scope.is_positive(top.LC()):
             a, b, c = top.all_coeffs()
@@ -160,11 +163,6 @@ class OfGammaServices(Branching):
     def pdf(self) -> Step:
         n, t, density = self.work.n, self.board.letters.time, self._density_series
         first, parts = substitute(self._term(t), {n: 1}), dissect(self._term(t), n)
-        if self.board.scope.value(t) == 0:
-            reason = say("At {} only the first term is left.", sympy.Eq(t, 0, evaluate=False))
-            return self.board.result(
-                reason, self.density_name(S.Zero), substitute(first, {t: 0}), needs=[density]
-            )
         argument = factored(parts.ratio * n * (n + 1))
         if parts.other != 1 or argument.has(n):
             return density
@@ -175,6 +173,15 @@ class OfGammaServices(Branching):
             argument / (n * (n - 1)),
         )
         return self.work.found(reason, density.sides[0], value, needs=[density])
+
+    def finds_directly(self, quantity: str, point: Expr) -> bool:
+        return (quantity, point) == ("pdf", 0) or super().finds_directly(quantity, point)
+
+    def directly(self, quantity: str, point: Expr) -> Step:
+        if quantity != "pdf":
+            return super().directly(quantity, point)
+        reason, service = "At the time 0 only the first term is left.", self.work.given["service"].given
+        return self.work.found(reason, self.density_name(point), service.pdf(0), needs=[self._density_series])
 
     def sf(self) -> Step:
         work, n, t, x = self.work, self.work.n, self.board.letters.time, self.board.dummy_time

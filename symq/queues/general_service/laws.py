@@ -213,7 +213,8 @@ class CountsWithFormula(NamedCounts):
 
 
 def transform_name(variable: Name, s: Symbol) -> Expr:
-    return Call(Name({"T": "W", "R": "W", "T_q": "W_q"}.get(variable.name, variable.name) + "^*"), s)
+    letter = {"T": "W", "R": "W", "T_q": "W_q"}.get(variable.name, variable.name)
+    return Call(Name(f"{letter}^*"), s)
 
 
 def worked_out(formula: Expr, scope: Scope) -> Expr:

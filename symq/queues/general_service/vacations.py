@@ -29,9 +29,7 @@ class VacationWorkings(MG1Workings):
         super().__init__(*arguments)
         self.threshold = self.board.scope.value(self.queue.threshold or S.One)
         if "vacation" in self.given and self.threshold != 1:
-            raise UnsupportedError(
-                "symq does not derive vacations together with a threshold. Leave one out, or simulate."
-            )
+            raise UnsupportedError("symq does not derive vacations together with a threshold. Leave one out.")
 
     def _break(self, s: Expr, z: Expr) -> Expr:
         """E[e^(−s·length) z^H] of a break."""
@@ -142,8 +140,11 @@ class VacationWorkings(MG1Workings):
             *(self.at_laplace(self.D), j, self.d[0], count - j),
         )
         terms = sympy.Sum(service**j * (gaps[0] ** (count - j) - gaps[1] ** (count - j)), (j, 1, count))
-        first, second = (service * (x**count - service**count) / (x - service) for x in gaps)
-        value = self.at_laplace(self.departure_pgf.closed) + self.left_empty.closed * setup * (first - second)
+        # Both sums are geometric. The power (1 − s/λ)^N in the second cancels D's, so both are left out.
+        first = service * (gaps[0] ** count - service**count) / (gaps[0] - service)
+        second = service ** (count + 1) / (service - gaps[1])
+        whole = self.at_laplace(self.solution(service, S.Zero)[1]) + self.d[0] * setup * (first - second)
+        value = whole.xreplace({self.d[0]: self.left_empty.closed})
         shown = self.at_laplace(self.D) + self.d[0] * setup * terms
         return self.board.statement(
             reason, self.sojourn.name, shown, needs=[self.departure_pgf], closed=tidy(value)
@@ -153,14 +154,13 @@ class VacationWorkings(MG1Workings):
         whole = super().waiting_transform()
         if self.threshold != 1:
             return whole
-        reason = (
-            "This is the transform of the wait in the ordinary M/G/1 queue, times a second factor. "
-            "So the breaks add an independent delay to that wait."
+        parts = (self._ordinary / self.arrivals_in_service.formula().closed, self.extra.closed)
+        factors = [tidy(self.at_laplace(x)) for x in parts]
+        reason = say(
+            "This is {}, the transform of the wait in the ordinary M/G/1 queue, times {}. "
+            "So the breaks add an independent delay to that wait.",
+            *factors,
         )
-        factors = [
-            tidy(self.at_laplace(x))
-            for x in (self._ordinary / self.arrivals_in_service.formula().closed, self.extra.closed)
-        ]
         product = sympy.Mul(*factors, evaluate=False)
         return self.board.statement(reason, whole.sides[0], product, needs=[whole], closed=whole.closed)
 
