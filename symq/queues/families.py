@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from symq.laws.given import Erlang, Exponential
+from symq.laws.given.phase_type import phase_count
 from symq.queues.description import Description
 
 SOLVED = (
@@ -46,6 +47,8 @@ _HARMLESS = {
     "exponential",
     "erlang_arrival",
     "erlang_service",
+    "phase_arrival",
+    "phase_service",
     "no_room",
     "one",
     "endless",
@@ -87,6 +90,12 @@ _FAMILIES = [
     Family("z-transform", "jumps.ServiceStageQueue", "poisson erlang_service one", "capacity"),
     Family("z-transform", "jumps.ArrivalStageQueue", "erlang_arrival exponential one"),
     Family("balance", "birth_death_queue.BirthDeathQueue", "poisson exponential", _BIRTH_DEATH),
+    Family(
+        "matrix-geometric",
+        "phase_type.PhaseTypeQueue",
+        "phase_arrival phase_service",
+        only_if=lambda x: "endless" not in x and not {"poisson", "exponential"} <= x,
+    ),
     Family("residual", "disciplines.queues.Blind", "poisson one"),
     Family("busy-period", "disciplines.queues.LastCome", "poisson one LCFS"),
     Family("ages", "disciplines.queues.Resuming", "poisson one LCFS-PR"),
@@ -126,6 +135,8 @@ def features_of(queue: Description) -> frozenset[str]:
         "exponential": isinstance(service, Exponential),
         "erlang_arrival": isinstance(arrival, Erlang | Exponential),
         "erlang_service": isinstance(service, Erlang | Exponential),
+        "phase_arrival": phase_count(arrival) is not None,
+        "phase_service": phase_count(service) is not None,
         "one": queue.servers == 1,
         "endless": queue.servers is sympy.oo,
         "capacity": queue.capacity is not sympy.oo,
