@@ -115,8 +115,8 @@ class _Inverse:
         # The series also holds damped copies of all later times, where the exact part may be large.
         size = 1 + 1 / horizon + sum(map(abs, self._exact_terms(3 * horizon)), arb(0))
         self._error = arb(2) ** -self._bits * (1 + 1 / horizon)
-        self._damping = 8 * math.ceil(float((size / self._error).log()) / 8 + 1)
-        self._damping += 1 / math.pi  # so that no sample falls on a point where the formula reads 0/0
+        # With 1/π added, no sample falls on a point where the formula reads 0/0.
+        self._damping = 8 * math.ceil(float((size / self._error).log()) / 8 + 1) + 1 / math.pi
         self._precision = int(2.2 * self._damping) + _BLOCK
         self._samples: list[acb] = []
         self._sums: dict[int, list[acb_poly]] = {}

@@ -105,8 +105,10 @@ class Expansion:
         if head[0].contains(0) or (power > 0 and first != self.start):
             if power.q != 1 or power < 1:
                 raise NotAnalyticError("The transform has no expansion at infinity.")
-            half = self ** fmpq(power.p // 2) if power > 1 else 1
-            return self if power == 1 else half * half * (self if power.p % 2 else 1)
+            if power == 1:
+                return self
+            half = self ** fmpq(power.p // 2)
+            return half * half * self if power.p % 2 else half * half
         scale = head.inv()
         rest = {(d - first, x): terms * scale for (d, x), terms in self.parts.items() if (d, x) != (first, 0)}
         opening = head ** int(power.p) if power.q == 1 and power > 0 else _power(head, power)

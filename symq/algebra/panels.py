@@ -56,9 +56,8 @@ class _Transform:
         self._high = None if high is sympy.oo else rational(compiled(high)(point))
         self._bits, self._latest = bits * 2 // 3, (acb("nan"), acb(0))
         self._small, self._count = arb(2) ** -self._bits, self._bits * 2 // 3 + 32
-        self._taylor, self._moments, self._ends = map(
-            functools.cache, (self._taylor, self._moments, self._ends)
-        )  # type: ignore[method-assign]
+        for method in ("_taylor", "_moments", "_ends"):  # cached on the instance, so that they go with it
+            setattr(self, method, functools.cache(getattr(self, method)))
 
     def at(self, sigma: acb) -> acb:
         if flint.ctx.prec > _MOST_BITS or not (self._high or sigma.real > 0):
@@ -139,7 +138,7 @@ class _Transform:
             Expansion.of_power(sigma.limits, 1, 1),
             Expansion(sigma.limits, [], fmpq(sigma.limits.count), self._low, sigma.reach + self._low),
         )
-        for end, sign in [(self._low, 1), (self._high, -1)][: 1 + bool(self._high)]:
+        for end, sign in [(self._low, 1), *([(self._high, -1)] if self._high else [])]:
             near = fmpq(1, 2**2000)
             if abs(arb(self._real(end + sign * near))) < arb(near) ** sigma.limits.count:
                 continue

@@ -143,7 +143,7 @@ class _Poles(spectral.Resolvent):
         """A pair is written out only if it is known to be real, or known not to be."""
         if self._degree(factor) != 2:
             return self._degree(factor) == 1
-        square = self._root(factor).square
+        square: Expr = self._root(factor).square
         return self._scope.is_positive(square) or self._scope.is_positive(-square) or self._is_real(square)
 
     def _is_real(self, square: Expr) -> bool:

@@ -160,11 +160,11 @@ def _of_sum(node: sympy.Sum, x: Symbol, point: Expr, last: int, scope: Scope) ->
     body = node.func(node.function, *inner) if inner else node.function
     bases = [y.base for y in body.atoms(sympy.Pow) if y.exp.has(index) and y.base.has(x)]
     if first.is_Integer and any(substitute(base, {x: point}) == 0 for base in bases):
-        terms = (
+        leading = (
             substitute(body, {index: i}) * sympy.Piecewise((1, i <= stop), (0, True))
             for i in range(first, first + last + 3)
         )
-        return series(sympy.Add(*terms), x, point, last, scope)
+        return series(sympy.Add(*leading), x, point, last, scope)
     terms = series(body, x, point, last, scope)
     return [y if y is sympy.oo else summate(y, index, first, stop, scope).value for y in terms]
 

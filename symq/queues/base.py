@@ -104,7 +104,7 @@ class Queue(Model):
     _WAY_OUT: ClassVar[str] = "Lower lam, raise mu, add servers, or give the queue a capacity."
     _WORKINGS: ClassVar[type]
     """It has an attribute for each quantity and law that the family finds."""
-    _headline = ("L", "Lq", "W", "Wq", "utilization", "p_wait", "p_block")
+    _headline: ClassVar[tuple[str, ...]] = ("L", "Lq", "W", "Wq", "utilization", "p_wait", "p_block")
     _main_law = "in_system"
 
     def __init__(self, description: Description) -> None:

@@ -94,7 +94,7 @@ class QueueWorkings(BirthDeathWorkings):
         return self.periods.cycle
 
     @functools.cached_property
-    def idle_period(self) -> Times:
+    def idle_period(self) -> ExponentialTime:
         rate = self.rates.at(self.rates.stretches[0].birth, sympy.S.Zero)
         reason = say(
             "An empty system stays empty until a customer enters, which takes an exponential time of "
