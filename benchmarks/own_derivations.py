@@ -104,9 +104,7 @@ def main(words):
         )
         for text in (*faults, *(f"Survived: {x.steps[-1]}" for x in survivors)):
             print(f"    {text:.600}", flush=True)
-    print(
-        f"{derivations} derivations with {steps} distinct steps, as text and as LaTeX: {failures} lines fail"
-    )
+    print(f"{derivations} derivations, {steps} steps, as text and as LaTeX: {failures} lines fail")
     print(f"{caught} of {mutants} mutants were caught at their line")
 
 

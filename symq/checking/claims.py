@@ -150,17 +150,17 @@ class _Trial:
                 break
             if trial >= _USUAL_POINTS and not evidence.agreeing:
                 return
-        for position, (pins, is_needed) in enumerate(
-            edges.pins(self._setting, self._nodes, self._claim.where, self._used)
-        ):
-            if evidence.against or evidence.is_constant or (is_enough() and not is_needed):
-                break
-            for trial in (position % 2, 3, 2)[: 1 + 2 * is_needed]:
-                if not evidence.against:
-                    conditions = [*self._conditions, *map(Condition, pins)]
-                    self._try(
-                        point_for(self._setting, conditions, trial, self._clock, _PINNED_ATTEMPTS), is_needed
-                    )
+        pins = (
+            {}
+            if evidence.is_constant or evidence.against
+            else edges.pins(self._setting, self._nodes, self._claim.where, self._used)
+        )
+        for position, (equations, count) in enumerate(pins.items()):
+            conditions = [*self._conditions, *map(Condition, equations)]
+            for trial in (position % 2, 3, 2)[:count]:
+                self._try(
+                    point_for(self._setting, conditions, trial, self._clock, _PINNED_ATTEMPTS), count > 1
+                )
         if (
             self._thorough
             and evidence.holds
@@ -174,9 +174,9 @@ class _Trial:
                 self._try(point_for(self._setting, self._conditions, trial, self._clock))
 
     def _try(self, point: Point | None, is_needed: bool = False) -> None:
-        if point is None:
-            return
         evidence = self._evidence
+        if point is None or evidence.against:
+            return
         try:
             witness, excuse = self._witness(point)
         except OutOfTimeError as error:

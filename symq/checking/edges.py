@@ -16,34 +16,27 @@ from symq.checking.trees import apply, equal, free_names, number, pairs
 Pin = tuple[Node, ...]
 """Equations that put a point at an edge."""
 _MOST_PINS = 200
-_LANDMARKS = range(5, 2000)
+_LANDMARKS = range(2, 2000)
 _STEPS = {"<": (0, -1), ">": (0, 1), "≤": (0, 1), "≥": (0, -1)}
 
 
 def pins(
     setting: Setting, nodes: list[Node], where: tuple[Node, ...], used: Collection[str]
-) -> list[tuple[Pin, bool]]:
-    """Each with whether it must be tried however long the line takes. Those that must come first."""
-    states = [Name(x) for x in used if setting.is_index(x)]
+) -> dict[Pin, int]:
+    """Each with the number of points to try there, however long the line takes."""
     cases = [when for x in nodes if isinstance(x, Cases) for _, when in x.rows if when]
-    needed = [pin for condition in (*where, *cases) for pin in _of_condition(setting, condition)]
-    needed += [(equal(state, number(0)),) for state in states]
+    own = [pin for condition in (*where, *cases) for pin in _of_condition(setting, condition)]
     for node in nodes:
         if isinstance(node, Apply) and node.operation in ("min", "max"):
-            both_ways = itertools.permutations(node.operands[:2], len(node.operands[:2]))
-            needed += [(equal(x[0], apply("+", x[-1], number(1))),) for x in both_ways]
-    spare = [
-        pin
-        for state in states
-        for edge in _landmarks(setting, nodes, used)
-        for pin in _at(setting, state, "≤", edge)
-    ]
+            both_ways = itertools.permutations(node.operands[:2])
+            own += [(equal(x[0], apply("+", x[-1], number(1))),) for x in both_ways]
+    states = [Name(x) for x in used if setting.is_index(x)]
+    marks = [(equal(state, x),) for x in _landmarks(setting, nodes, used) for state in states]
     # A case inside a sum is about the sum's own variable.
     bound = {x.variable for x in nodes if isinstance(x, Over) and x.variable.spelling not in used}
-    found = dict.fromkeys(needed + spare, False) | dict.fromkeys(needed, True)
-    return [x for x in found.items() if not any(y in bound for pin in x[0] for y in free_names(pin))][
-        :_MOST_PINS
-    ]
+    found = dict.fromkeys(own, 3) | dict.fromkeys((x for x in marks if x not in own), 1)
+    free = (x for x in found.items() if not any(y in bound for pin in x[0] for y in free_names(pin)))
+    return dict(itertools.islice(free, _MOST_PINS))
 
 
 def _of_condition(setting: Setting, condition: Node) -> Iterator[Pin]:
@@ -64,14 +57,17 @@ def _at(setting: Setting, left: Node, sign: str, right: Node) -> list[Pin]:
 
 
 def _landmarks(setting: Setting, nodes: list[Node], used: Collection[str]) -> list[Node]:
-    """The sizes, and the whole numbers in the model and in the line."""
+    """The lowest states, and those around each size and each whole number in the model and in the line."""
     lexicon = setting.lexicon
-    sizes = [
-        x for x in sorted({*lexicon.sizes, *used}) if x in setting.domain.whole and not setting.is_index(x)
-    ]
+    sizes = [x for x in sorted({*lexicon.sizes, *used} - lexicon.fixed) if setting.domain.whole.get(x)]
     typed = [int(x.value) for x in nodes if isinstance(x, Number) and x.value.denominator == 1]
-    whole = dict.fromkeys([*(int(x.p) for x in lexicon.numbers if x.q == 1), *typed])
-    return [number(1), *map(Name, sizes), *(number(x) for x in whole if x in _LANDMARKS)][:12]
+    whole = [
+        x
+        for x in dict.fromkeys([*(int(x.p) for x in lexicon.numbers if x.q == 1), *typed])
+        if x in _LANDMARKS
+    ]
+    states = sorted({0, 1, 2, *(x + step for x in whole[:4] for step in (-1, 0, 1))})
+    return [*map(number, states), *(apply("+", Name(x), number(step)) for x in sizes for step in (-1, 0, 1))]
 
 
 def kind(ev: Evaluator, nodes: list[Node]) -> str:

@@ -1,6 +1,7 @@
 """Why there may be no value, and the clock that every loop of the checker looks at."""
 
 import contextlib
+import inspect
 import numbers
 import sys
 import time
@@ -83,9 +84,7 @@ class Clock:
         """For code that does not look at the clock: this thread's tracer does so at each call."""
 
         def look(frame: FrameType, *_: object) -> None:
-            if time.monotonic() < end or frame.f_code.co_name in ("__exit__", "watching"):
-                return
-            if not any("importlib" in x.f_code.co_filename for x, _ in traceback.walk_stack(frame)):
+            if time.monotonic() > end and _can_be_left(frame):
                 raise _Interruption
 
         self.tick(0)
@@ -110,3 +109,12 @@ class Clock:
             yield
         finally:
             self._end += left - self.left
+
+
+def _can_be_left(frame: FrameType) -> bool:
+    """Not in the middle of an import or of tidying up, where an exception would be lost or do harm."""
+    code = frame.f_code
+    is_ours = frame.f_globals.get("__name__", "").startswith(("symq.", "sympy.", "mpmath."))
+    if not is_ours or code.co_flags & inspect.CO_GENERATOR or code.co_name in ("__exit__", "__del__"):
+        return False
+    return not any("importlib" in x.f_code.co_filename for x, _ in traceback.walk_stack(frame))

@@ -146,7 +146,8 @@ class _Solver:
             is_rate = name in parameters or name.partition("_")[0] in _RATES
             return is_rate, name != "lambda" if is_rate else "_" not in name and name not in "xyz"
 
-        return sorted([*self._used][::-1], key=rank)
+        latest_first = list(reversed(self._used))
+        return sorted(latest_first, key=rank)
 
     def _step(self, point: Point, residuals: list[fmpq], unknowns: list[str]) -> dict[str, fmpq]:
         """By elimination, in which the first unknowns that make a difference become the pivots."""

@@ -120,7 +120,7 @@ class Setting:
         return tuple(variable(x, i < count) for i, x in enumerate(self._places(target)))
 
     def general_names(self, *sides: Node) -> list[Name | Call]:
-        """Those such as p_n and P(z) that stand for all their members, as one inside a sum over n does not."""
+        """Those such as p_n and P(z) that stand for a whole family. One inside a sum over n does not."""
         names = [x for side in sides for x in free_names(side)]
         free = {x.spelling for x in names if isinstance(x, Name)}
         return [x for x in names if is_lone(x) and free.intersection(self.open_in(x))]
