@@ -8,8 +8,8 @@ from sympy import Expr, Piecewise
 
 from symq.algebra.scope import Scope
 from symq.derivation.board import Letters
-from symq.derivation.names import Call, Name, subscripted
-from symq.model.glossary import Entry, Meaning, Premise, Variable
+from symq.derivation.names import Call, Mean, Name, subscripted
+from symq.model.glossary import Entry, Meaning, Premise, Variable, defined
 
 
 def of_process(process: Any) -> list[Entry]:
@@ -33,11 +33,14 @@ def of_process(process: Any) -> list[Entry]:
     rising, falling = (
         sympy.Product(x, (j, 1, n)) for x in (births[j - 1] / deaths[j], deaths[j] / births[j])
     )
+    entering = sympy.Sum(births[n] * subscripted(letter("p", "pi"))[n], (n, 0, sympy.oo))
+    means = {"L": Mean(Name(letter("N", "X"))), "lambda_eff": entering, "W": Name("L") / Name("lambda_eff")}
     return [
         Meaning(births[n], functools.partial(rate, 0)),
         Meaning(deaths[n], functools.partial(rate, 1)),
         Meaning(Name("S_1"), lambda: sympy.Sum(rising, (n, 1, sympy.oo))),
         Meaning(Name("S_2"), lambda: sympy.Sum(falling / births[0], (n, 1, sympy.oo))),
+        *(defined(means) if "L" not in process._QUANTITIES else ()),
         Premise(Call(subscripted(letter("p", "pi"))[n], 0), started),
         *in_time(process, {0: 1}),
     ]
@@ -64,7 +67,7 @@ def of_transient(model: Any, start: Any) -> list[Entry]:
     method = model._workings().in_time
     short = method.board.scope.abbreviations
     return [
-        *(Meaning(x, lambda value=value: value) for x, value in short.items()),  # type: ignore[misc]
+        *defined(short),
         *method.glossary(),
         *in_time(model._process, start),
         Variable(method.variable.name, lambda: model.state),

@@ -21,7 +21,7 @@ from symq.laws.law import CountLaw, TimeLaw
 from symq.laws.times import ExponentialTime
 from symq.model import Model
 from symq.model.answers import Values
-from symq.model.glossary import Entry, Meaning, Table, Variable
+from symq.model.glossary import Entry, Meaning, Table, Variable, defined
 from symq.model.parameters import one_symbol_per_name
 from symq.notation import _exact
 
@@ -136,10 +136,8 @@ class PoissonProcess(Model):
     def _glossary(self) -> list[Entry]:
         letters = self._workings().board.letters
         z, t, y = letters.generating, letters.time, sympy.Dummy("y")
-        found: list[Entry] = [
-            Meaning(Name("rate"), lambda: self.rate),
-            Meaning(Name("lambda"), lambda: self.rate),
-        ][: 2 - bool(self._merged or self._split)]
+        is_plain = not (self._merged or self._split)
+        found: list[Entry] = defined(dict.fromkeys(["rate", *["lambda"] * is_plain], self.rate))
         if self._merged:
             found.append(
                 Table(

@@ -13,9 +13,10 @@ from symq.checking import slips
 from symq.checking.assumptions import assume
 from symq.checking.claims import Claim, judge
 from symq.checking.comparing import Fit
+from symq.checking.documents import routes_of, unknown_names
 from symq.checking.limits import Clock, GaveUpError
 from symq.checking.meanings import spellings
-from symq.checking.meanings.lexicon import Lexicon, lexicon_of
+from symq.checking.meanings.lexicon import Lexicon
 from symq.checking.reading import as_latex, as_text, read
 from symq.checking.reading.tree import (
     Apply,
@@ -64,25 +65,36 @@ def check(
     'agrees'
     """
     clock = Clock(seconds)
-    with clock.stopped():
-        lexicon = lexicon_of(model)
+    verdicts: list[tuple[bool, bool, int, Verdict]] = []
+    for lexicon in routes_of(model, clock):  # Each method that solves a queue has letters of its own.
+        verdict, is_plain, is_known = _by(lexicon, answer, expected, given, clock, reveal)
+        verdicts.append((not verdict.ok, not is_known, len(verdicts), verdict))
+        if verdict.ok or is_plain:
+            break
+    return min(verdicts)[-1]
+
+
+def _by(
+    lexicon: Lexicon, answer: Any, expected: Any, given: Any, clock: Clock, reveal: bool
+) -> tuple[Verdict, bool, bool]:
+    """The verdict, whether every method would read the names alike, and whether this one knows them all."""
     try:
         with clock.stopped():
             goal = _input(_result(expected, lexicon), lexicon, lexicon.context)
         premises = [_input(x, lexicon, lexicon.context) for x in _several(given)]
     except SymqError as error:
         status: Any = "unreadable" if isinstance(error, UnreadableError) else "undecided"
-        return Verdict(
-            status, f"The fault is in the question, not in the answer. {error if reveal else ''}".strip()
-        )
+        words = f"The fault is in the question, not in the answer. {error if reveal else ''}"
+        return Verdict(status, words.strip()), True, False
     try:
         typed = _input(answer, lexicon, _with_names(lexicon.context, [goal, *premises]))
     except UnreadableError as error:
-        return Verdict("unreadable", str(error))
+        return Verdict("unreadable", str(error)), True, False
     everything = [typed, goal, *premises]
     symbols = {name: symbol for x in everything for name, symbol in x.symbols.items()}
     setting = Setting(lexicon, (x.node for x in everything), symbols.items())
-    setting.declared |= {head(x).spelling for x in free_names(goal.node)}
+    if not (is_lone(goal.node) or getattr(goal.node, "operation", "") in ("E", "Var", "P")):
+        setting.declared |= {head(x).spelling for x in free_names(goal.node)}
     try:
         for premise in premises:
             if not isinstance(premise.node, Relation):
@@ -91,7 +103,8 @@ def check(
         verdict = _judged(typed, goal.node, setting, clock, reveal)
     except GaveUpError as error:
         verdict = Verdict("undecided", str(error))
-    return replace(verdict, read_as=typed.text, typeset=typed.latex)
+    unknown, is_special = unknown_names(setting, [x.node for x in everything])
+    return replace(verdict, read_as=typed.text, typeset=typed.latex), not (unknown or is_special), not unknown
 
 
 def _several(given: Any) -> Iterable[Any]:
@@ -116,13 +129,10 @@ def _input(value: Any, lexicon: Lexicon, context: Context) -> _Input:
     if isinstance(value, str | Decimal):
         node = read(str(value), context)
         return _Input(node, as_text(node), as_latex(node), {})
-    if isinstance(value, numbers.Real) and not isinstance(value, bool | sympy.Basic):
-        exact = isinstance(value, numbers.Rational)
-        value = (
-            sympy.Rational(int(value.numerator), int(value.denominator))
-            if exact
-            else sympy.Float(float(str(value)))
-        )  # type: ignore[attr-defined]
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        value = sympy.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool | sympy.Basic):
+        value = sympy.Float(float(str(value)))
     if not isinstance(value, sympy.Basic | sympy.MatrixBase) or isinstance(value, sympy.Tuple | sympy.Set):
         raise UnreadableError(
             f"Give text, one number or one SymPy expression, not this {type(value).__name__}."
@@ -173,23 +183,25 @@ def _judged(typed: _Input, goal: Node, setting: Setting, clock: Clock, reveal: b
         words = ("the truth value of yours", "that of the true condition" if reveal else None)
         return verdict_on(claim, judge(claim, setting, clock), setting, words)
     first, *rest = answer.sides if isinstance(answer, Relation) else [answer]
-    is_label = rest and is_lone(first) and not setting.knows(first) and first not in free_names(goal)  # type: ignore[arg-type]
+    is_label = rest and is_lone(first) and not setting.knows(first) and first not in list(free_names(goal))  # type: ignore[arg-type]
     sides = (
         rest if is_label or (rest and any(_same_name(first, x, setting) for x in labels)) else [first, *rest]
     )
     verdicts = [_one(side, goal, setting, clock, reveal, typed.is_python) for side in sides]
     worst = min(verdicts, key=lambda x: WORST_FIRST.index(x.status))
-    asked = (is_lone(goal) and setting.is_derived(goal)) or (
-        isinstance(goal, Apply) and goal.operation in ("E", "Var", "P")
-    )  # type: ignore[arg-type]
-    if (
-        worst.ok
-        and asked
-        and setting.lexicon.model
-        and any(_same_name(x, goal, setting) for x in _parts(sides[-1]))
-    ):
+    if worst.ok and setting.lexicon.model and _only_names(sides[-1], goal, setting, clock):
         return Verdict("undecided", "That only names the quantity that was asked for. Give a formula for it.")
     return worst
+
+
+def _only_names(answer: Node, goal: Node, setting: Setting, clock: Clock) -> bool:
+    """Whether it would be right whatever the quantity's value, as 2L − L is and an equation for σ is not."""
+    is_moment = getattr(goal, "operation", "") in ("E", "Var", "P")
+    if not (is_moment or (isinstance(goal, Name | Call) and is_lone(goal) and setting.is_derived(goal))):
+        return False
+    other = Name("any value")
+    blind = rewritten(answer, lambda x: other if _same_name(x, goal, setting) else None)
+    return blind != answer and not judge(Claim(blind, "=", other), setting, clock, thorough=False).against
 
 
 def _one(answer: Node, goal: Node, setting: Setting, clock: Clock, reveal: bool, is_python: bool) -> Verdict:
@@ -222,13 +234,6 @@ def _is_chain(node: Node) -> bool:
 def _is_condition(node: Node) -> bool:
     joined = isinstance(node, Apply) and node.operation in ("and", "or")
     return joined or (isinstance(node, Relation) and not _is_chain(node))
-
-
-def _parts(node: Node) -> Iterable[Node]:
-    return [
-        *free_names(node),
-        *(x for x in node.walk() if isinstance(x, Apply) and x.operation in ("E", "Var", "P")),
-    ]
 
 
 def _same_name(one: Node, other: Node, setting: Setting) -> bool:

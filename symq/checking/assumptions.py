@@ -46,7 +46,7 @@ def _shift(name: Name) -> float:
     def constant(node: Node) -> float:
         if isinstance(node, Apply) and node.operation in "+-":
             return sum(map(constant, node.operands)) * (-1 if node.operation == "-" else 1)
-        return float(min(node.value, 10**9)) if isinstance(node, Number) else 0
+        return float(node.value) if isinstance(node, Number) and node.value < 10**9 else 0
 
     return sum(map(constant, name.index))
 

@@ -60,7 +60,7 @@ class _Flows:
     def __init__(self, checker: Checker, equations: Any) -> None:
         self._setting, self._clock = checker.setting, checker.clock
         setting, lexicon = self._setting, self._setting.lexicon
-        self._point = claims.point_for(setting, claims.conditions_of(setting), _TRIAL, self._clock)
+        self._point: Any = claims.point_for(setting, claims.conditions_of(setting), _TRIAL, self._clock)
         if self._point is None:
             raise GaveUpError("No values were found that meet the model's conditions.")
         self._sizes = lexicon.sizes & lexicon.parameters.keys()
@@ -150,12 +150,12 @@ class _Flows:
                     yield ev
 
     def _evaluator(self, values: dict[str, fmpq]) -> Evaluator:
-        return Evaluator(self._setting, self._point.moved(values), self._clock)  # type: ignore[union-attr]
+        return Evaluator(self._setting, self._point.moved(values), self._clock)
 
     def _row(self, ev: Evaluator, node: Node) -> Row | None:
         """None unless every term has a probability in it."""
         try:
-            ev.masses = masses = {}
+            ev.masses = masses = dict[Any, fmpq]()
             if ev(node) != 0:
                 return None
             row = {}

@@ -232,13 +232,11 @@ class _Trial:
         failed = [
             x for kind in ("boundary", "beyond", "outside") if (x := evidence.excused.get(kind)) and x.outcome
         ]
-        telling = ("",) if "boundary" in evidence.excused else ("", "boundary")
-        if (
-            failed
-            and not evidence.against
-            and not any(edges.kind(ev, self._nodes) in telling for ev in self._agreeing)
-        ):
-            evidence.against = failed[0]
+        if failed and not evidence.against:
+            inside = (ev for ev in self._agreeing if edges.kind(ev, self._nodes) != "outside")
+            states = {str([ev.point[x] for x in ev.used if self._setting.is_index(x)]) for ev in inside}
+            if len(states) < 1 + ("boundary" in evidence.excused):
+                evidence.against = failed[0]
         if evidence.against or evidence.agreeing >= (1 if evidence.is_constant else _LEAST_POINTS):
             return
         failures = [x for kind, x in evidence.excused.items() if kind != "outside" or x.outcome]

@@ -16,6 +16,7 @@ from symq.checking.reading.tree import Apply, Node, Number
 # The accuracy to aim at, and the digits that must then agree. The last serves results in floating point.
 _LADDER = ((64, 1e-10), (150, 1e-10), (24, 1e-5))
 _MARGIN = 16  # for the errors that are estimated and not proved
+_MOST_BITS = 1500
 _ENOUGH_DIGITS = 3
 
 
@@ -41,12 +42,18 @@ class Comparison:
         self.left, self.relation, self.right = left, relation, right
         numbers = (x for side in (left, right) for x in side.walk() if isinstance(x, Number))
         self.decimals = [x for x in numbers if x.last_place]
+        # A term as small as e^(−1000) must not vanish in the rounding of the others.
+        powers = (
+            x for side in (left, right) for x in side.walk() if getattr(x, "operation", "") in ("^", "exp")
+        )
+        typed = (y.value for x in powers for y in x.operands[-1].walk() if isinstance(y, Number))  # type: ignore[attr-defined]
+        self._least_bits = int(min(max(typed, default=0), _MOST_BITS))
 
     def at(self, ev: Evaluator) -> Outcome:
         """Raises what evaluation raises, and ImpreciseError if no precision settles it."""
         for bits, tolerance in _LADDER:
             try:
-                with ev.precision(bits):
+                with ev.precision(max(bits, self._least_bits) if tolerance < 1e-5 else bits):
                     return self._outcome(ev, tolerance)
             except ImpreciseError:
                 continue
@@ -62,7 +69,9 @@ class Comparison:
             if outcome in OUTCOMES[self.relation]:
                 fit = max(fit, Fit.PRECISE if isinstance(a, arb) or isinstance(b, arb) else Fit.EXACT)
             elif self.decimals and self.relation != "≠" and {type(a), type(b)} <= {arb, fmpq}:
-                fit = max(fit, self._rounding(ev, position, outcome))
+                rounding = self._rounding(ev, position, outcome)
+                is_far = a != 0 and b != 0 and 4 * abs(a - b) > max(abs(a), abs(b))  # no digit is left
+                fit = max(fit, Fit.UNBOUNDED if is_far and rounding is Fit.ROUNDED else rounding)
             else:
                 fit = Fit.OFF
             if fit is Fit.OFF:

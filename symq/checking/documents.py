@@ -44,21 +44,8 @@ def readings(text: Any, model: Any, clock: Clock) -> tuple[Document, Iterator[Do
     if not isinstance(text, str | Derivation):
         raise InputError(f"The derivation must be text, not the {type(text).__name__} {text!r:.60}.")
     text = text if isinstance(text, str) else text.to_text()
-    with clock.stopped():
-        routes = lexicon_of(model).routes()
-
-    def by_route() -> Iterator[tuple[int, bool, Document]]:
-        while True:
-            with clock.stopped():
-                lexicon = next(routes, None)
-            if lexicon is None:
-                return
-            document = _read(text, lexicon)
-            yield *_unknown_names(document), document
-            if clock.left < 0:
-                return
-
-    options, seen = by_route(), []
+    documents = (_read(text, lexicon) for lexicon in routes_of(model, clock))
+    options, seen = ((*_shortfall(x), x) for x in documents), []
     for option in options:
         seen.append(option)
         if not option[0]:
@@ -77,21 +64,31 @@ def _read(text: str, lexicon: Lexicon) -> Document:
     )
 
 
-def _unknown_names(document: Document) -> tuple[int, bool]:
-    """How many there are, and whether any known name is one on which methods may differ."""
-    lexicon = document.lexicon
-    setting = Setting(lexicon, (x.relation for x in document.statements))
-    names = {setting.key_of(y): y for x in document.statements for y in free_names(x.relation)}
-    defined = {
-        setting.key_of(y)
-        for x in document.statements
-        if x.assumed
-        for y in x.relation.sides[:1]
-        if isinstance(y, Name | Call)
-    }
-    plain = {*lexicon.letters, *lexicon.variables, "e", "oo", "o"}
-    unknown = [key for key, x in names.items() if not (setting.knows(x) or key[0] in plain or key in defined)]
-    is_special = any(setting.is_derived(x) and key[0] not in spellings.SHARED for key, x in names.items())
+def routes_of(model: Any, clock: Clock) -> Iterator[Lexicon]:
+    """The model's own lexicon, and the others while there is time."""
+    with clock.stopped():
+        routes = lexicon_of(model).routes()
+    lexicon: Lexicon | None = next(routes)
+    while lexicon:
+        yield lexicon
+        with clock.stopped():
+            lexicon = next(routes, None) if clock.left > 0 else None
+
+
+def unknown_names(setting: Setting, nodes: list[Any]) -> tuple[set[Any], bool]:
+    """Those that it does not know, and whether any that it does is one on which methods may differ."""
+    names = {setting.key_of(y): y for x in nodes for y in free_names(x)}
+    plain = {*setting.lexicon.letters, *setting.lexicon.variables, *spellings.OF_VARIABLES, "e", "oo", "o"}
+    unknown = {key for key, x in names.items() if not (setting.knows(x) or key[0] in plain)}
+    return unknown, any(setting.is_derived(x) and key[0] not in spellings.SHARED for key, x in names.items())
+
+
+def _shortfall(document: Document) -> tuple[int, bool]:
+    relations = [x.relation for x in document.statements]
+    setting = Setting(document.lexicon, relations)
+    unknown, is_special = unknown_names(setting, relations)
+    lefts = (x.relation.sides[0] for x in document.statements if x.assumed)
+    unknown -= {setting.key_of(x) for x in lefts if isinstance(x, Name | Call)}
     return len(unknown) + len(document.faults), is_special
 
 

@@ -28,8 +28,8 @@ def pins(
     own = [pin for condition in (*where, *cases) for pin in _of_condition(setting, condition)]
     for node in nodes:
         if isinstance(node, Apply) and node.operation in ("min", "max"):
-            both_ways = itertools.permutations(node.operands[:2])
-            own += [(equal(x[0], apply("+", x[-1], number(1))),) for x in both_ways]
+            for a, b in itertools.permutations(node.operands[:2], 2):
+                own += [(equal(a, apply("+", b, number(1))),), (equal(a, apply("*", b, number(2))),)]
     states = [Name(x) for x in used if setting.is_index(x)]
     marks = [(equal(state, x),) for x in _landmarks(setting, nodes, used) for state in states]
     # A case inside a sum is about the sum's own variable.

@@ -8,6 +8,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from types import FrameType
+from typing import Any
 
 import mpmath
 
@@ -50,7 +51,7 @@ class _Interruption(BaseException):
 class Clock:
     """A time limit that needs no signal or thread. It also counts work, which is the same on every run."""
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: Any) -> None:
         if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
             raise InputError(f"seconds = {seconds!r:.40}, but the time limit must be a number above zero.")
         self._end = time.monotonic() + float(seconds)

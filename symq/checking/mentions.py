@@ -26,7 +26,7 @@ class Mentions:
         """Whether an equation with no "let" says what a lone symbol is."""
         lexicon = self._setting.lexicon
         if not lexicon.model and (moment := _moment(left)):
-            return moment not in self._seen and moment[0] not in free_names(right)
+            return moment not in self._seen and moment[0] not in list(free_names(right))
         return self._defines(left, right, is_left=True) or self._defines(right, left, is_left=False)
 
     def _defines(self, name: Node, other: Node, *, is_left: bool) -> bool:
@@ -35,9 +35,10 @@ class Mentions:
             return False
         if name in inside and not any(setting.open_in(name)):
             return False
-        if setting.lexicon.model:  # only a parameter's value, as in λ = 2
-            is_parameter = head(name).spelling in setting.lexicon.parameters
-            return is_parameter and not (inside or self._bound) and self._is_fresh(name)
+        if setting.lexicon.model:  # only the value of a parameter or a variable, as in λ = 2
+            letters = {*setting.lexicon.letters, *setting.domain.whole} if not setting.knows(name) else ()
+            is_open = head(name).spelling in {*setting.lexicon.parameters, *letters}
+            return is_open and not (inside or self._bound) and self._is_fresh(name)
         # A symbol that was used above may still be spelt out in new ones.
         is_free = is_left and not (setting.knows(name) or self._identity(name) in self._bound)
         return self._is_fresh(name) or (is_free and bool(inside) and all(map(self._is_fresh, inside)))

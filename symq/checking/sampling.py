@@ -116,7 +116,7 @@ class _Solver:
         return [ZERO if isinstance(x, arb) and x.contains(0) else middle(x) for x in residuals]
 
     def _newton(self, point: Point) -> Point | None:
-        residuals, unknowns, moved = self._at(point), self._in_order(point), set()
+        residuals, unknowns, moved = self._at(point), self._in_order(point), set[str]()
         for _ in range(_MOST_STEPS):
             size = sum(map(abs, residuals))
             if size <= _SETTLED**5:

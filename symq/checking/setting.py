@@ -10,7 +10,7 @@ from symq.checking.evaluating.values import exact, token
 from symq.checking.meanings.lexicon import Key, Lexicon
 from symq.checking.meanings.stand_ins import MEAN, SKEW, SPREAD
 from symq.checking.reading.tree import Apply, Call, Derivative, Name, Node, Number, Over
-from symq.checking.trees import arguments_of, family, free_names, head, is_lone, minus
+from symq.checking.trees import Opaque, arguments_of, family, free_names, head, is_lone, minus
 
 _LEAST = {**dict.fromkeys("nkij", 0), **dict.fromkeys("mcKN", 1)}
 _MOST_SCALES = 6
@@ -44,7 +44,11 @@ class Setting:
         """The unknowns that assumptions have spoken of."""
         self.points: dict[Any, Any] = {}
         self._keys: dict[Any, Key] = {}
-        self.domain = self._domain([x for node in nodes for x in node.walk()], symbols)
+        parts = [x for node in nodes for x in node.walk()]
+        self.domain = self._domain(parts, symbols)
+        # With no transform in sight, s is more likely the number of servers.
+        has_function = any(isinstance(x, Call | Opaque) or getattr(x, "operation", "") == "E" for x in parts)
+        self._idle = set() if has_function else {"s"}
 
     def fork(self, lexicon: Lexicon | None = None) -> "Setting":
         other = copy.copy(self)
@@ -84,7 +88,8 @@ class Setting:
     def is_stranger(self, variable: str) -> bool:
         """Whether an unknown is something that the model has never heard of."""
         lexicon = self.lexicon
-        own = (lexicon.parameters, lexicon.letters, self.domain.whole, self.declared)
+        indices = {x for x in self.domain.whole if self.is_index(x)}
+        own = (lexicon.parameters, lexicon.letters - self._idle, indices, self.declared)
         if variable.startswith((MEAN, SPREAD, SKEW)) and variable.rpartition(" ")[2] in lexicon.stand_ins:
             return False
         letter = variable.rpartition(" ")[2].partition("_")[0]

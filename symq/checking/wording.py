@@ -76,6 +76,8 @@ def _refuted(witness: Witness, setting: Setting, sides: tuple[str, str | None], 
         example.left, example.right = _in_sympy(a), _in_sympy(b) if sides[1] else None
         if sides[1]:
             sentence = f"{opening}{sides[0]} is {shown(a, digits)} and {sides[1]} is {shown(b, digits)}."
+            if shown(a, digits) == shown(b, digits) and {type(a), type(b)} <= {arb, fmpq}:
+                sentence += f" They differ by {shown(a - b)}."
         elif not found:
             sentence = "That is not the value."
         else:

@@ -3,11 +3,14 @@
 A model's `_glossary()` lists these entries. Nothing is derived until a line uses the name.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import sympy
 from sympy import Expr
 
+from symq.derivation.names import Name
 from symq.derivation.steps import Step
 
 
@@ -20,6 +23,15 @@ class Meaning(NamedTuple):
 
     name: Expr
     value: Callable[[], Expr | Step]
+
+
+def defined(values: Mapping[Any, Expr]) -> list[Any]:
+    """A Meaning for each symbol, or each name, whose formula is already at hand."""
+    names = (Name(x) if isinstance(x, str) else x for x in values)
+    return [
+        Meaning(name, functools.partial(sympy.sympify, x, strict=True))
+        for name, x in zip(names, values.values(), strict=True)
+    ]
 
 
 class Table(NamedTuple):

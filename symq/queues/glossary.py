@@ -6,11 +6,11 @@ import sympy
 
 from symq.chains.birth_death import BirthDeathModel
 from symq.derivation.board import Letters
-from symq.derivation.names import Call, Chance, Mean, Name
+from symq.derivation.names import Call, Chance, Mean, Name, subscripted
 from symq.laws.given.abstract import TRANSFORMS
 from symq.laws.given.glossary import of_law
 from symq.laws.law import CountLaw
-from symq.model.glossary import Entry, Meaning, Table, Variable
+from symq.model.glossary import Entry, Meaning, Table, Variable, defined
 
 if TYPE_CHECKING:
     from symq.queues.base import Queue
@@ -30,27 +30,36 @@ def shared(queue: "Queue") -> list[Entry]:
     description = queue._description
     given = getattr(queue._workings(), "given", {}) if hasattr(queue._WORKINGS, "mean") else {}
     entries = [entry for working in given.values() for entry in of_law(working)]
-    for name, law in laws_of(queue):
-        entries.append(
-            Variable(name, lambda law=law: law, f"f_{name}", "B^*" if name == "S" else f"{name}^*")
-        )  # type: ignore[misc]
+    entries += [_variable(name, law) for name, law in laws_of(queue)]
     values = {
         "lambda": description.lam,
         "mu": description.mu,
         "a": description.lam / description.mu,
         "c": description.servers,
         "K": description.capacity,
+        "N": description.capacity if description.population is sympy.oo else description.population,
+        "rho_e": Name("lambda_eff") / (description.servers * description.mu),
         "c_s": sympy.sqrt(Mean(Name("S") ** 2) / Mean(Name("S")) ** 2 - 1),
         "sigma_S": sympy.sqrt(Mean(Name("S") ** 2) - Mean(Name("S")) ** 2),
     }
     values |= {"C_s": values["c_s"], "c_S": values["c_s"], "C_S": values["c_s"], "sigma_s": values["sigma_S"]}
     if description.kendall.arrival.kind == "M" != description.kendall.service.kind:
         values["sigma"] = values["sigma_S"]  # with other arrivals, σ is a root
-    entries += [
-        Meaning(Name(x), lambda y=y: y) for x, y in values.items() if y is not sympy.oo and str(y) != x
-    ]  # type: ignore[misc]
+    entries += defined({x: y for x, y in values.items() if y is not sympy.oo and str(y) != x})
+    n = description.state
+    entries.append(Meaning(subscripted("pi^hat")[n], lambda: Chance(Name("N_a"), "=", n)))
     entries.append(Variable("T_c", lambda: queue.busy_cycle, "f_c", "T_c^*"))
     return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])
+
+
+def _variable(name: str, law: Any) -> Variable:
+    return Variable(name, lambda: law, f"f_{name}", "B^*" if name == "S" else f"{name}^*")
+
+
+def in_a_service(queue: "Queue") -> list[Entry]:
+    """Textbooks write α_n, a_n and A(z) for the arrivals during a service, where symq has other letters."""
+    letters = (("alpha", "A"), ("a", "P_A"), ("k", "K"))
+    return [Variable("A_S", lambda: queue.arrivals_in_service, *pair) for pair in letters]
 
 
 def birth_death(queue: Any) -> list[Entry]:

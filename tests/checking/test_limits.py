@@ -9,14 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symq
+from symq.checking.reading.vocabulary import words
 
 MM1 = symq.queue("M/M/1")
-LEAVES = st.sampled_from(["0", "1", "2", "0.5", "10^9", "oo", "n", "x", "t", "rho", "lambda", "p_n", "p_0", "L", "N", "S", "P(z)", "[1,2]", "{1,2}"])
-FORMS = [
-    *["{}+{}", "{}-{}", "({})({})", "({})/({})", "({})^({})", "min({},{})", "binomial({},{})", "ErlangB({},{})", "P({}>{})"],
-    *["({})!", "log({})", "exp({})", "sqrt({})", "E[{}]", "Var({})", "p_({})", "P'({})", "floor({})", "d/dx({})", "p_0({})"],
-    *["sum({},n,0,{})", "product({},n,1,{})", "integral({},x,0,{})", "limit({},x,{})", "root({},x,0,{})"],
-]
+LEAVES = st.sampled_from(sorted(words("0 1 2 0.5 10^9 oo n x t rho lambda p_n p_0 L N S P(z) [1,2] {1,2}")))
+FORMS = sorted(
+    words(
+        "{}+{} {}-{} ({})({}) ({})/({}) ({})^({}) min({},{}) binomial({},{}) ErlangB({},{}) P({}>{}) "
+        "({})! log({}) exp({}) sqrt({}) E[{}] Var({}) p_({}) P'({}) floor({}) d/dx({}) p_0({}) "
+        "sum({},n,0,{}) product({},n,1,{}) integral({},x,0,{}) limit({},x,{}) root({},x,0,{})"
+    )
+)
 FORMULAS = st.recursive(LEAVES, lambda x: st.builds(str.format, st.sampled_from(FORMS), x, x), max_leaves=6)
 
 

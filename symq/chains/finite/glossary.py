@@ -150,7 +150,7 @@ class Glossary:
 
     def _matrix_functions(self) -> list[Entry]:
         """P(t), its transform, and the approximations to it, as matrices and entry by entry."""
-        chain, found = self._chain, []
+        chain, found = self._chain, list[Entry]()
         functions = _IN_STEPS if chain.discrete else _IN_TIME
         for letter, function in functions.items():
             arguments = (_X, _Y)[: function.__code__.co_argcount - 1]

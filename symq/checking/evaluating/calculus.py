@@ -67,7 +67,7 @@ def series(probe: Probe, first: int, reach: int, bits: int) -> Value:
         mass += block
         count = len(terms)
         last_form = first + count > reach and not any(
-            abs(x) < abs(before.get(key, x)) for key, x in gaps.items()
+            abs(x) < abs(before[key]) for key, x in gaps.items() if key in before
         )
         if block.is_zero() and earlier.is_zero() and last_form:
             return total
@@ -178,7 +178,7 @@ def _piece(function: Callable[[fmpq], Value], start: fmpq, stop: fmpq | None, bi
         last = abs(samples[0])
         for far in range(1, furthest + 1):
             samples.append(sample(fmpq(side * far)))
-            size, mass = abs(samples[-1]), sum(map(abs, samples))
+            size, mass = abs(samples[-1]), arb(sum(map(abs, samples)))
             if far > 1 and not size > last and not size > small * mass and (far > 5 or not mass.is_zero()):
                 break
             last = size

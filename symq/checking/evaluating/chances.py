@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq, fmpq_mat
 
@@ -11,7 +11,7 @@ from symq.checking.evaluating import calculus, naming, values
 from symq.checking.evaluating.values import ONE, ZERO, Value, add, multiply, sign, subtract
 from symq.checking.limits import GaveUpError, NoValueError
 from symq.checking.meanings.terms import Distribution
-from symq.checking.reading.tree import Apply, Name, Node, Relation
+from symq.checking.reading.tree import Apply, Cases, Name, Node, Relation
 from symq.checking.trees import apply, free_names, number, pairs
 
 if TYPE_CHECKING:
@@ -39,7 +39,9 @@ def value(ev: "Evaluator", node: Apply, local: "Local") -> Value:
         return variable.chance(body)
     if node.operation == "E":
         return variable.mean(body)
-    square = variable.mean(apply("^", body, number(2)))
+    inner, *event = body.operands if isinstance(body, Apply) and body.operation == "|" else [body]
+    squared = apply("^", inner, number(2))
+    square = variable.mean(apply("|", squared, *event) if event else squared)
     return square if square == math.inf else subtract(square, values.power(variable.mean(body), fmpq(2)))
 
 
@@ -65,6 +67,10 @@ class _Variable:
         self._ev, self._name, self._law, self._local, self._is_count = ev, name, law, local, law.is_count
 
     def mean(self, body: Node) -> Value:
+        if isinstance(body, Apply) and body.operation == "|":
+            value, event = body.operands
+            return values.divide(self.mean(Cases(((value, event), (number(0), None)))), self.chance(event))
+
         def g(x: Value) -> Value:
             return self._ev.value(body, {**self._local, self._name.spelling: x})
 
@@ -98,7 +104,7 @@ class _Variable:
                 return self._of("pmf", x)
             lows += [(x, relation == ">")] * (relation in "=>≥")
             highs += [(x, relation != "<")] * (relation in "=<≤")
-        order = functools.cmp_to_key(lambda a, b: sign(subtract(a[0], b[0])) if a[0] != b[0] else a[1] - b[1])
+        order = functools.cmp_to_key(_compare_cuts)
         low, high = max(lows, key=order), min(highs, key=order)
         return subtract(self._beyond(*low), self._beyond(*high)) if order(low) < order(high) else ZERO
 
@@ -170,6 +176,10 @@ class _Variable:
             fits = isinstance(power, fmpq) and power.q == 1 and 0 <= power <= _HIGHEST_MOMENT
             return (first * int(power.p) if power else 0) if fits else math.inf
         return first if node.operation == "/" and rest == [0] else math.inf
+
+
+def _compare_cuts(a: Any, b: Any) -> int:
+    return sign(subtract(a[0], b[0])) if a[0] != b[0] else a[1] - b[1]
 
 
 @functools.cache

@@ -239,7 +239,8 @@ class Evaluator:
     def _derivative(self, node: tree.Derivative, local: Local) -> Value:
         body, order = node.body, whole(self.value(node.order, local))
         while isinstance(body, tree.Derivative) and body.variable == node.variable:
-            body, order = body.body, order + whole(self.value(body.order, local))
+            order += whole(self.value(body.order, local))
+            body = body.body
         function = self._as_function(body, node.variable, local)
         return self.derivative(function, self.value(node.variable, local), order)
 

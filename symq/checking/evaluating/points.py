@@ -42,6 +42,8 @@ class Domain:
             return isinstance(value, fmpq) and (
                 value in self.states if listed else value.q == 1 and value >= self.whole[name]
             )
+        if name.startswith(SPREAD):
+            return not value < 0
         if name.startswith(SKEW):
             return bool(0 < value < 2)
         return name in self.signed or not (value < 0 or (value == 0 and name not in self.times | self.unit))

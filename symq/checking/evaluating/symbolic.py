@@ -236,7 +236,9 @@ class _Speller:
         term = next(lexicon.candidates(key), None)
         if not term or term.is_table or not all(term.open) or (formula := term.formula()) is None:
             raise _TooMuchError
-        return self(formula, {**dict(zip(term.open, places, strict=True)), naming.OWN: term.lexicon})
+        return self(
+            formula, {**dict(zip(map(str, term.open), places, strict=True)), naming.OWN: term.lexicon}
+        )
 
     def _moment(self, node: Apply, local: "Local") -> Any:
         """The term of E[X] or E[X^k]."""

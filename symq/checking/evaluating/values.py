@@ -5,7 +5,7 @@ A value is a fraction, a ball, ±math.inf, a `Grid`, a set of states, or a state
 
 import functools
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -61,7 +61,7 @@ def middle(value: Value) -> fmpq:
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
-def token(value: Value) -> Hashable:
+def token(value: Value) -> Any:
     """Something to look the value up by. A ball has no hash, and a fraction's is slow."""
     if isinstance(value, fmpq | arb):
         return int(middle(value).p), int(middle(value).q), type(value)

@@ -26,7 +26,7 @@ from symq.laws.given.glossary import of_law
 from symq.laws.given.model import LawModel
 from symq.laws.states import StateLaw
 from symq.model import Model
-from symq.model.glossary import Entry, Meaning, Premise, States, Table, Variable
+from symq.model.glossary import Entry, Meaning, Premise, States, Table, Variable, defined
 from symq.queues import glossary
 from symq.queues.base import Queue
 
@@ -83,14 +83,17 @@ class Lexicon:
         return Lexicon(self.model, [*entries, *self._first])
 
     def routes(self) -> Iterator["Lexicon"]:
-        """Itself, and then the lexicon of each other method that solves the same queue."""
+        """Itself, the lexicon of each other method that solves the same queue, and a textbook's variant."""
         yield self
-        with contextlib.suppress(SymqError):
-            yield from (
-                (_cached(x) for x in self.model._routes() if x is not self.model)
-                if isinstance(self.model, Queue)
-                else ()
-            )
+        if isinstance(self.model, Queue):
+            with contextlib.suppress(SymqError):
+                yield from (_cached(x) for x in self.model._routes() if x is not self.model)
+                self.model._owner("arrivals_in_service")
+                yield self._textbook
+
+    @functools.cached_property
+    def _textbook(self) -> "Lexicon":
+        return self.given(glossary.in_a_service(self.model))
 
     def tree(self, expression: Basic, *, typed: bool = False) -> Node:
         return formulas.as_tree(expression, self._stand_in_for, typed=typed)
@@ -230,9 +233,7 @@ class Lexicon:
         model, taken = self.model, {*self.parameters, *self.fixed}
         yield from self._first
         short = self.board.scope.abbreviations if self.board else {}
-        for symbol, value in {**self.values, **short}.items():
-            if not isinstance(symbol, Moment):
-                yield Meaning(symbol, lambda value=value: value)  # type: ignore[misc]
+        yield from defined({x: y for x, y in {**self.values, **short}.items() if not isinstance(x, Moment)})
         yield from of_law(model._workings().law("law")) if isinstance(model, LawModel) else model._glossary()
         queue = getattr(model, "_process", model)
         yield from glossary.shared(queue) if isinstance(queue, Queue) else ()

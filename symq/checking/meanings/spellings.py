@@ -46,9 +46,12 @@ OF_QUANTITIES = _table(
     "p_block P_block P_B P_b p_B p_b P_loss p_loss P_blocking; p_wait P_wait P_W P_w p_W p_w P_Q Pi_W P_delay"
 )
 OF_FUNCTIONS = _table(
-    "P G Pi Q; W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B^~ S^~ F_S^~ F_S^*; A^* A^~ G^~ F_A^~ F_A^*"
+    "P G Pi Q P_L_s P_Ls; P_X X;"
+    "W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B^~ S^~ F_S^~ F_S^*; A^* A^~ G^~ F_A^~ F_A^*"
 )
-OF_VARIABLES = _table("N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s")
+OF_VARIABLES = _table(
+    "N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s; T_b B BP"
+)
 
 
 def bare(state: str) -> str:
