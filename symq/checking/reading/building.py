@@ -4,7 +4,7 @@ import itertools
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from symq.checking.reading import operators
+from symq.checking.reading import operators, variables
 from symq.checking.reading.names import Head
 from symq.checking.reading.operators import ONE
 from symq.checking.reading.patterns import DOTS, all_of, conditions, continued
@@ -134,7 +134,7 @@ class Builder:
         node = tower[-1].value
         for base in reversed(tower[:-1]):
             node = replace(base, node=Apply("^", (base.node, node))).value
-        loose = len(tower) > 1 and tower[-1].shape in ("number", "name")
+        loose = len(tower) > 1 and (tower[-1].shape in ("number", "name") or tower[-1].negative)
         return replace(piece, node=node, scripted=True, loose=loose)
 
     def atom(self, children: list[Any]) -> Piece:
@@ -179,7 +179,10 @@ class Builder:
         arguments = inside.rows[0] if isinstance(inside, Matrix) and rows[0].items[1:] else (inside,)
         if len(rows) > 1 and not isinstance(inside, Cases):
             raise Unclear("Put commas between the arguments.", opening.start)
-        node = _own(head, arguments) if head.own else _standard(head.name.letter, arguments, token.start)
+        if head.variable:
+            node = variables.property_of(head.name, head.variable, inside)
+        else:
+            node = _own(head, arguments) if head.own else _standard(head.name.letter, arguments, token.start)
         power = head.power or (None if head.own else head.order)
         return Piece(Apply("^", (node, power)) if power else node, "other", token.start, token.gap)
 
@@ -249,6 +252,8 @@ def _standard(name: str, arguments: tuple[Node, ...], position: int) -> Node:
             return Relation(arguments, ("=" if name == "Eq" else "≠",))
         case "Matrix", (Matrix() as matrix,):
             return matrix
+        case "SD" | "CV", (variable,):
+            return variables.spread(name, variable)
         case "gamma", (_, _):
             return Apply("uppergamma", arguments)
         case "P", (_, _, *_):

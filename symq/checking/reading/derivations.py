@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from symq.checking.reading import roles, vocabulary
+from symq.checking.reading import roles, variables, vocabulary
 from symq.checking.reading.answers import scan
 from symq.checking.reading.chains import Chain
 from symq.checking.reading.layout import LONGEST_DOCUMENT, strip_layout
@@ -17,7 +17,7 @@ from symq.checking.reading.tree import Apply, Context, Node, Statement, Unreadab
 from symq.checking.reading.vocabulary import CONCLUDING, FILLERS, SPELLINGS, SUPPOSING
 
 _DEFINITION = re.compile(
-    r"(?im)(?:^|\b(?:let|given|define|where)) *([^\W\d_]+)(_\w)?\([a-z](?:, *[a-z])*\) *[=≔]"
+    r"(?im)(?:^|\b(?:let|given|define|where)) *([^\W\d_]+)(_\w)?\(([a-z])(?:, *[a-z])*\) *[=≔]"
 )
 _ATTACHING = SUPPOSING | vocabulary.words("where with otherwise valid which as only")
 
@@ -34,7 +34,12 @@ def read_derivation(text: str, context: Context = Context()) -> list[Statement |
     source = Source(text)
     strip_layout(source)
     source.normalise()
-    defined = {SPELLINGS.get(x[1], x[1]) + (x[2] or "") for x in _DEFINITION.finditer(source.text)}
+    defined = {
+        SPELLINGS.get(x[1], x[1]) + (x[2] or "")
+        for x in _DEFINITION.finditer(source.text)
+        if not (x[1] in variables.SPREADS and x[3].isupper())
+        and not (x[1] in "FfPG" and variables.is_variable(context, (x[2] or "")[1:]))
+    }
     defined -= {*context.names, *vocabulary.FUNCTION_SPELLINGS, "E"}
     reader = _Reader()
     for line in lines(scan(source, replace(context, functions=context.functions | defined))):
@@ -81,6 +86,8 @@ class _Reader:
             self._mood = said[-1] if said else ""
         if clause.signs:
             self._claims *= set(said[:1]) <= _ATTACHING
+            if self._claims and self._claims[-1].assumed and roles.is_about_parameters(clause):
+                self._mood = "given"  # "let ρ = λ/μ, where λ < μ"
             if roles.is_condition(clause, self._mood, after_claim=bool(self._claims)):
                 self._condition(clause)
             else:

@@ -31,6 +31,10 @@ _NOT_MATHEMATICS = (
     r"|!\[[^\]\n]{0,200}\]\([^()\s]+\)"
     r"|</?(?:br|hr|b|em|strong|div|span|details|summary|center|img|font)(?: \w+=[^<>]*| ?/)?>"
 )
+_LABEL = (
+    r"(?i)^( *(?:(?:in|for|at) )?(?:question|problem|part|exercise|step|state) (?:\d{1,3}|[a-h](?=\))))"
+    r"(?:\)| (?=[\w($\\]))"
+)
 _PROSE = "the text\n"
 
 
@@ -51,13 +55,16 @@ def strip_layout(source: Source) -> None:
 
 def _strip_markup(source: Source) -> None:
     """Comments and headings, rules and fences, quotations, tables, bold and italics, and dashes."""
-    source.replace(r"^[ \t]*%.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", "")
+    source.replace(
+        r"^[ \t]*%.*|(?<=\D )% ?[A-Za-z]{2}.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", ""
+    )
     source.replace(r"^ {0,3}(?:([-=*_])(?: ?\1){2,}|(?:```|~~~).*) *$", "")
     source.replace(r"^(?:> ?)+(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))
     source.replace(r"(?<![^\s(])(\*\*|__)(?=\S)([^\n]{1,500}?)(?<=\S)\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r"(?<![^\s(])([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r" (?:-{2,3}|<-+|←) (?=[A-Za-z]{2})", "; ")
+    source.replace(r"(?<!-)(?:-{3,}|(?<= )--|(?<= )[–—]{2,}) *(?=\(\d{1,3}\) *$)", "    ")
 
 
 def _strip_list_marks(source: Source) -> None:
@@ -68,8 +75,12 @@ def _strip_list_marks(source: Source) -> None:
         r"(?=[$⇒]|(?!mu|lam|rho|pi|sum|p[nk] )[A-Za-z][a-z]+\b(?! ?[+*/=(^_])|[\w\\{}()]+ *=))",
         "",
     )
+    source.replace(_LABEL, lambda label: f"{label[1]}:")
     source.replace(r"^ *(?:\d{1,3}|[a-zK](?:[-+]\d)?)(?:\t| {4})[ \t]*(?=[^\s=≈<>+*/-].*=)", _unnumbered)
-    source.replace(r"^[ \t]*(?:\d{1,3}\.|\(?(?:\d{1,3}|[a-h]|[ivx]{1,4})\))[ \t]+(?![*/^+]|- )", _unnumbered)
+    source.replace(
+        r"^[ \t]*(?:\d{1,3}\.|[(\[]?(?:Q?\d{1,3}[a-h]?|[a-h]|[ivx]{1,4})[)\]])[ \t]+(?![*/^+]|- )",
+        _unnumbered,
+    )
 
 
 def _without_bullets(items: str) -> str:

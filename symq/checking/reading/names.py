@@ -28,6 +28,8 @@ class Head:
     order: Node | None = None
     own: bool = False
     """Whether it is a function of the model or the user, and none of the vocabulary."""
+    variable: Node | None = None
+    """The W of F_W(t)."""
 
 
 def is_known(context: Context, word: str) -> bool:

@@ -11,7 +11,7 @@ MOST_DIGITS = 4000
 
 _ENDING = r"(?P<exponent>[eE][-+]?[0-9]+(?![\d.]*[a-zA-Zα-ω(])(?!\.\d))?(?P<percent> ?%| percent\b)?"
 _POINTED = r"[0-9]*[.٫][0-9]+(?:…(?![ \d]*[\w(]))?|[0-9]+"
-_THOUSANDS = r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}(?:\.\d+)?|,\d{3}\.\d+)(?![\d,])"
+_THOUSANDS = r"[1-9]\d{0,2}(?:(?:[,٫]\d{3}){2,}(?:\.\d+)?|,\d{3}\.\d+)(?![\d,])"
 _IN_A_LIST = re.compile(rf"(?P<digits>{_POINTED}){_ENDING}")
 _ALONE = re.compile(
     rf"(?P<digits>{_THOUSANDS}|(?<!,)[0-9]++,[0-9]++(?!,[\d…]|, *…|\.\d)|{_POINTED}){_ENDING}"
@@ -30,7 +30,7 @@ def number(text: str, position: int, *, listed: bool) -> tuple[Number | Unclear,
         return Unclear(
             "The comma can be read in two ways. Write {} or {}.".format(*readings), position, readings
         ), match.end()
-    digits = digits.replace(",", "") if re.fullmatch(_THOUSANDS, digits) else re.sub("[,٫]", ".", digits)
+    digits = re.sub("[,٫]", "" if re.fullmatch(_THOUSANDS, digits) else ".", digits)
     typed = decimal(digits + exponent, hundredths=bool(match["percent"]))
     return typed if "." in digits or match["percent"] else Number(typed.value), match.end()
 

@@ -6,6 +6,7 @@ from symq.checking.reading.source import Unclear
 from symq.checking.reading.tree import (
     Apply,
     At,
+    Cases,
     Derivative,
     Limit,
     Matrix,
@@ -14,6 +15,7 @@ from symq.checking.reading.tree import (
     Number,
     Over,
     Relation,
+    swapped,
 )
 
 RANGING = ("sum", "product", "integral", "limit", "root")
@@ -62,6 +64,8 @@ def applied(
     name = getattr(operator, "letter", "derivative")
     if name == "integral" and isinstance(variable, Name) and (lower is None) == (upper is None):
         return Over(name, body, variable, lower.sides[-1] if isinstance(lower, Relation) else lower, upper)
+    if name == "integral" and is_a(variable, ":") and (lower, upper) == (ZERO, INFINITY):
+        return Apply("E", (swapped(body, *operands(variable, ":")),))  # type: ignore[arg-type]
     if name == "limit" and upper is None:
         match lower:
             case Apply("→", (Name() as variable, Apply("^", (point, Name("+" | "-" as side))))):
@@ -74,6 +78,8 @@ def applied(
         case "root", Relation((Apply("abs", (unknown,)), radius), ("≤",)), None if radius == ONE:
             if isinstance(body, Relation) and body.signs == ("=",) and body.sides[0] == unknown:
                 return Apply("fixed_point", (body.sides[1], unknown))
+        case "sum", Relation((Name() as state, _), ("≠",)), None:
+            return Over(name, Cases(((body, lower), (ZERO, None))), state, None, None)
         case "sum", Apply(":", (Name() as root, Relation((polynomial, zero), ("=",)))), None if zero == ZERO:
             return Apply("root_sum", (body, root, polynomial))
     if name in ("sum", "product") and (span := _span(lower or _only(body, "nkji"), upper)):

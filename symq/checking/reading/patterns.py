@@ -1,13 +1,12 @@
 """What the dots stand for in 1 + ρ + ρ² + … and in n = 1, 2, …, K."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from symq.checking.reading.operators import INFINITY, ONE, ZERO, is_a, operands
 from symq.checking.reading.source import Unclear
-from symq.checking.reading.tree import Apply, Matrix, Name, Node, Number, Over, Relation
+from symq.checking.reading.tree import Apply, Matrix, Name, Node, Number, Over, Relation, swapped
 
 DOTS = Name("…")
 _LARGEST_TERM = 60
@@ -29,18 +28,20 @@ def _rising(operation: str, terms: list[Node]) -> list[Node] | None:
     parts = list(dict.fromkeys(pattern.walk()))
     taken = {node for term in terms for node in term.walk()}
     variable = next((Name(letter) for letter in "kjim" if Name(letter) not in taken), None)
-    for part in parts if variable and len(parts) < _LARGEST_TERM and len(before) > (model is None) else []:
-        if not (model or isinstance(part, Number)):
-            continue
-        body = _swapped(pattern, part, variable)
+    if not (variable and len(parts) < _LARGEST_TERM and len(before) > (model is None)):
+        return None
+    bodies = [(x, swapped(pattern, x, variable)) for x in parts if model or isinstance(x, Number)]
+    previous = Apply("+", (variable, Apply("-", (ONE,))))  # for 1 + 2ρ + 3ρ² + …
+    bodies += [(x, swapped(y, Number(x.value - 1), previous)) for x, y in bodies if isinstance(x, Number)]
+    for part, body in bodies:
         for start in range(_LATEST_START):
             shown = (
                 before[-2:]
                 if start and (operation == "sum" or not model or body == variable)
                 else before[-1:]
             )
-            wanted = (_swapped(body, variable, _whole(start - i)) for i in reversed(range(len(shown))))
-            if variable and list(map(_plain, wanted)) == list(map(_plain, shown)):
+            wanted = (swapped(body, variable, _whole(start - i)) for i in reversed(range(len(shown))))
+            if list(map(_plain, wanted)) == list(map(_plain, shown)):
                 rest = Over(operation, body, variable, _whole(start), part if model else INFINITY)
                 if not model or not isinstance(part, Name) or part.letter in "cjkmnrKMNs":
                     return [*_absorbed(before[:-1], rest), *after[bool(model) :]]
@@ -51,7 +52,7 @@ def _absorbed(before: list[Node], rest: Over) -> list[Node]:
     """Take in the earlier terms that fit, so that 1 + ρ + ρ² + … + ρ^K is right for K = 1 too."""
     while before and isinstance(rest.first, Number) and rest.first.value:
         earlier = Number(rest.first.value - 1)
-        if _plain(_swapped(rest.body, rest.variable, earlier)) != _plain(before[-1]):
+        if _plain(swapped(rest.body, rest.variable, earlier)) != _plain(before[-1]):
             break
         before, rest = before[:-1], replace(rest, first=earlier)
     return [*before, rest]
@@ -59,16 +60,6 @@ def _absorbed(before: list[Node], rest: Over) -> list[Node]:
 
 def _whole(value: int) -> Number:
     return Number(Fraction(value))
-
-
-def _swapped(tree: Any, old: Any, new: Any) -> Any:
-    if tree == old:
-        return new
-    if isinstance(tree, tuple):
-        return tuple(_swapped(item, old, new) for item in tree)
-    if isinstance(tree, Node):
-        return replace(tree, **{x.name: _swapped(getattr(tree, x.name), old, new) for x in fields(tree)})
-    return tree
 
 
 def _plain(node: Node) -> Node:
@@ -79,6 +70,8 @@ def _plain(node: Node) -> Node:
     match node.operation, parts:
         case "factorial", (Number(value),) if value <= _LATEST_START and value.denominator == 1:
             return _whole(math.factorial(int(value)))
+        case "+", (Number(value), Apply("-", (Number(less),))) if value >= less:
+            return Number(value - less)
         case "^" | "/", (first, second) if second == ONE:
             return first
         case "^", (_, second) if second == ZERO:

@@ -15,6 +15,7 @@ _OPERAND_STARTS = frozenset(
 _SEPARATING = frozenset(["PROSE", "COMMA", "SEMICOLON", "STOP", "ARROW", "ASIDE"])
 _EQUATION_NUMBER = re.compile(r"\((?:\d{1,3}(?:\.\d{1,3})?[a-z]?|\*+|[ivx]{2,4})\)|\[\d{1,3}\]")
 _WIDE = 3
+_LONGEST_SYMBOL = len("epsilon")
 _EDGE = Token("STOP", "", 0, "", 0)
 
 
@@ -71,6 +72,10 @@ def _is_prose(previous: Token, token: Token, following: Token) -> bool:
         return after_words or (
             previous.kind in OPERAND_ENDS and following.text in ("by", "from", "the", "this")
         )
+    if token.kind == "NAME" and _is_noun(token) and previous.kind in _SEPARATING:  # "utilization ρ = …"
+        return following.gap > 0 and following.kind in _OPERAND_STARTS
+    if previous.kind in _SEPARATING and _goes_with_a_word(token, following, after_words=after_words):
+        return True
     if token.kind != "WORD":
         return token.text == '"' or (token.kind in ("BANG", "UNIT") and previous.kind == "PROSE")
     if word in ARITHMETIC and previous.kind in OPERAND_ENDS:
@@ -95,6 +100,19 @@ def _is_prose(previous: Token, token: Token, following: Token) -> bool:
     if previous.kind in OPERAND_ENDS:
         return word in ENGLISH or (is_wordy(token) and token.gap >= 2)
     return is_wordy(token) or (previous.kind == "PROSE" and following.kind in _SEPARATING)
+
+
+def _is_noun(token: Token) -> bool:
+    return len(token.text) > _LONGEST_SYMBOL and token.text.isalpha() and not token.value.index
+
+
+def _goes_with_a_word(token: Token, following: Token, *, after_words: bool) -> bool:
+    """As in "a queue", "I think" and "with 2 servers"."""
+    counts = after_words and (token.text.isdigit() or token.text in INDICES)
+    word = following.kind == "UNIT" or (is_wordy(following) and following.text.lower() not in ENGLISH)
+    return (
+        word and following.gap > 0 and len(following.text) > 3 and (counts or token.text in ("a", "A", "I"))
+    )
 
 
 def _is_dash(word: Token, minus: Token) -> bool:

@@ -16,6 +16,8 @@ _RESULTS = words("L W p P pi")
 _JUSTIFYING = words("using use since because as by from with where recall substituting substitute")
 # A number or a letter after one of these belongs to the words: "the rate out of state 0 = …".
 _LABELLING = words("state states into of in out step line equation eq station node server queue")
+_SCALING = words("twice half double square root inverse reciprocal")
+_GUESSING = words("solution solutions try trying guess")
 _IN_WORDS = "Words cannot be checked. Put a symbol, such as L, in their place."
 
 
@@ -31,6 +33,8 @@ def is_condition(clause: Clause, mood: str, *, after_claim: bool) -> bool:
     if mood in SUPPOSING and len(parts) == 2 and not inequality:
         if not clause.words:  # "For ρ = 1, L = K/2"
             return bool(alone & _PARAMETERS)
+        if any(x.startswith(("p_", "P_", "pi_", "L", "W")) for x in alone):  # "Putting p_0 = ρ into (1)"
+            return after_claim
         return after_claim or any("_" not in x and x not in _RESULTS for x in alone)
     if mood in ASSUMING:
         return mood in DEFINING and (inequality or bool(alone & _VARIABLES))
@@ -44,6 +48,12 @@ def is_condition(clause: Clause, mood: str, *, after_claim: bool) -> bool:
     if not after_claim:
         return bool(alone & (_PARAMETERS | {"rho"} if heads else _VARIABLES)) and bool(heads or mood)
     return clause.is_aside or bool(alone & words("n k t")) or (alone == {"rho"} and parts[1][0].text == "1")
+
+
+def is_about_parameters(clause: Clause) -> bool:
+    """Whether it is a "where" that limits no index or variable, and so is no range."""
+    letters = {token.value.spelling for token in clause.tokens if isinstance(token.value, Name)}
+    return clause.words == ["where"] and "=" not in clause.signs and letters.isdisjoint(_VARIABLES | {"x"})
 
 
 def is_assumed(clause: Clause, mood: str) -> bool:
@@ -63,9 +73,12 @@ def is_justification(clause: Clause, mood: str, *, after_claim: bool) -> bool:
 def without_words(clause: Clause) -> tuple[list[list[Token]], list[Token]] | None:
     """The sides and their signs, less a side that is in words. None if that leaves only prose."""
     parts, signs = split_at_relations(clause.tokens)
+    if clause.words[-3:] == ["of", "the", "form"] and not _GUESSING.isdisjoint(clause.words):
+        return None
     before = clause.words[-1] if clause.lead and clause.lead[-1].kind == "PROSE" else ""
     worded = bool(before) and before not in CONCLUDING | {"is", "which", "this"}
-    if worded and clause.tokens[0].text == "+":
+    scaled = [word for word in clause.words[-2:] if word != "of"][-1:]
+    if worded and (clause.tokens[0].text == "+" or (signs and not _SCALING.isdisjoint(scaled))):
         raise Unclear(_IN_WORDS, clause.tokens[0].start)
     if all(x.kind in JOINING - {"SIGN"} or (x.kind == "WORD" and not x.value[1:]) for x in clause.tokens):
         return None

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-from symq.checking.reading import vocabulary
+from symq.checking.reading import names, variables, vocabulary
 from symq.checking.reading.numerals import number
 from symq.checking.reading.scanning_names import LETTERS, NameScanner
 from symq.checking.reading.source import Unclear
 from symq.checking.reading.tokens import OPERAND_ENDS, Token
-from symq.checking.reading.tree import Context, Name, Node, Number
+from symq.checking.reading.tree import Apply, Context, Name, Node, Number
 from symq.checking.reading.vocabulary import ENGLISH, SPELLINGS, UNITS
 
 _KINDS = {
@@ -38,6 +38,7 @@ _COMMAND = re.compile(r"\\(begin|end) *\{(\w+)\*?\}(?:(?<=array\})\{[^}]*\}|(?<=
 _UNIT = re.compile(
     r"(?:(?!per\b)([a-zA-Z]+)(?: *(?:/|per\b) *([a-zA-Z]+))?|(?:/|per\b) *([a-zA-Z]+))\b(?![(\[_^'])"
 )
+_LONGEST_INTEGRAND = 200  # tokens
 
 
 class Scanner(NameScanner):
@@ -83,7 +84,7 @@ class Scanner(NameScanner):
             self._add(kind, end=here + 1)
         elif self._take(_PHRASE):
             self._add("PROSE")
-        elif self._unit():
+        elif self._unit() or self._measure():
             pass
         elif letters := LETTERS.match(text, here):
             self._word(letters[0])
@@ -146,6 +147,17 @@ class Scanner(NameScanner):
             self._add("CLOSE", "]" if self._tables.pop() == "[" else "}")
         else:
             self._add("NEWLINE")
+
+    def _measure(self) -> bool:
+        """dF_S(t) as d and the pair of t and S. B(t) is the usual name of F_S(t)."""
+        match = variables.MEASURE.match(self._text, self._position)
+        if not match or all(token.value != "integral" for token in self._tokens[-_LONGEST_INTEGRAND:]):
+            return False
+        label = (match[1] or match[2].replace("B", "S")).strip("{}")
+        variable = names.subscripted(label[0], label[1:].lstrip("_"), "", self._read)
+        self._add("NAME", Name("d"), self._position + 1)
+        self._add("GROUP", Apply(":", (Name(match[3]), variable)), match.end())
+        return True
 
     def _unit(self) -> bool:
         match = self._follows(*OPERAND_ENDS) and _UNIT.match(self._text, self._position)

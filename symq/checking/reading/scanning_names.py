@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from symq.checking.reading import names, vocabulary
+from symq.checking.reading import names, variables, vocabulary
 from symq.checking.reading.names import Head
 from symq.checking.reading.source import Unclear
 from symq.checking.reading.tokens import Cursor, Token
@@ -20,6 +20,8 @@ _UPPER = re.compile(r"\^(\d+|\{[^{}]*\}|\([^()]*\))")
 _BARE_SUBSCRIPT = re.compile(rf"[0-9]+|{_LATIN}+(?:[0-9]+(?![\d^]|\.\d))?|[α-ω∞]")
 _BRACKET = re.compile(r" *(?:\{(?=\())?[(\[{]")
 _MOMENT = re.compile(r"ES([2-9]?)\b(?!\^)")  # as lambdify names them
+_EXPONENT = re.compile(r"\^[({]? *-")  # after SymPy's E
+_COUNTS = re.compile(r"\d+,,?\d+")
 _STEPPED = ("p", "P", "pi", "L", "W")
 
 
@@ -33,6 +35,8 @@ class NameScanner(Cursor):
         if "B^*" in self._context.functions and (moment := self._take(_MOMENT)):
             self._add("GROUP", self._read(f"E[S^{moment[1]}]" if moment[1] else "E[S]"))
             return
+        if word == "E" and word not in self._context.names and _EXPONENT.match(self._text, end):
+            word = "e"
         if word == "Lambda" and "lambda" in self._context.names and word not in self._context.names:
             word = "lambda"
         following = self._text[end : end + 1] or " "
@@ -42,6 +46,8 @@ class NameScanner(Cursor):
             self._add("OPERATOR", OPERATORS[word], end)
         elif word in FUNCTION_SPELLINGS and bracket and not known:
             self._add("CALLED", Head(Name(FUNCTION_SPELLINGS[word])), end)
+        elif word in variables.SPREADS and self._spread(word, end):
+            pass
         elif word in vocabulary.WITHOUT_BRACKETS and not known:
             self._add("OPERATOR", FUNCTION_SPELLINGS[word], end)
         else:
@@ -66,6 +72,18 @@ class NameScanner(Cursor):
             else:
                 self._position = end
                 self._name(last)
+
+    def _spread(self, word: str, end: int) -> bool:
+        """V(N), SD(S) or CV²(S), though V may be a name as well."""
+        power = _UPPER.match(self._text, end)
+        end = power.end() if power else end
+        argument = self._text.startswith(("(", "["), end) and self._argument(end)
+        spelling = re.sub(r"^([LW])(?=[qs]$)", r"\1_", re.sub("[{}]", "", argument or ""))
+        if word in self._context.functions or not variables.is_variable(self._context, spelling):
+            return False
+        head = Head(Name("Var" if word == "V" else word), power=self._read(power[1]) if power else None)
+        self._add("CALLED", head, end)
+        return True
 
     def _plain(self, word: str) -> Name:
         letter, label = names.joined(self._context, word) or (word, "")
@@ -157,11 +175,17 @@ class NameScanner(Cursor):
             and name.letter in _STEPPED
         ):
             self._add("GROUP", Call(name, (self._read(late[1]),)), end)  # π^{(n)} is no power.
+        elif name.spelling == "C" and _COUNTS.fullmatch(argument or "") and "mu" not in self._context.names:
+            readings = ("binomial(n, k)", "ErlangC(c, a)")
+            message = "C can be read in two ways. Write {} or {}.".format(*readings)
+            self._add("BAD", Unclear(message, self._start, readings))
         elif head:
             typed = (upper or (late[1] if late else "")).strip("{}")
             script = self._read(typed) if typed else None
             head = replace(head, order=script) if typed.startswith("(") else replace(head, power=script)
             self._add("CALLED", head, end)
+        elif primes == 1 and name.spelling == "lambda" and not upper:
+            self._add("NAME", replace(name, mark="'"))
         else:
             self._add("BAD" if primes else "NAME", None if primes else name)
             if upper:
@@ -174,6 +198,8 @@ class NameScanner(Cursor):
             return Head(Name("P"))
         if name.spelling in ("E", "V") and free and name.spelling not in self._context.functions - {"E"}:
             return Head(Name("E" if name.letter == "E" else "Var"))
+        if touching and not primes and variables.is_property(self._context, name, argument):
+            return Head(name, variable=self._read(name.label))
         bessel = name.letter == "I" and bool(name.index) and touching
         if primes or bessel or names.is_call(self._context, name, argument, touching=touching):
             return Head(name, primes, own=True)

@@ -131,7 +131,7 @@ class _Writer:
             shown += (
                 f"_{index}" if not self._latex and (index.isalpha() or index.isdigit()) else f"_{{{index}}}"
             )
-        return shown + self._either("^*", "^{*}") * (name.mark == "*")
+        return shown + self._either("^*", "^{*}") * (name.mark == "*") + "'" * (name.mark == "'")
 
     def _over(self, node: tree.Over) -> tuple[str, int]:
         variable, ends = self._show(node.variable), [self._show(x) for x in (node.first, node.last) if x]

@@ -23,6 +23,10 @@ _SWALLOWED = (
     r"\a(?=lpha|pprox|st)|[\b](?=eta|egin|inom|ig)|\t(?=imes|ext\{|heta|ilde)"
     r"|\f(?=rac)|\r(?=ho(?![a-z])|ight\W)"
 )
+_EVENT = (
+    r"\bPr?[(\[{] *(?:(?:the )?system (?:is )?)?"
+    r"(?:(empty)|(wait(?:ing)?|delay)|block(?:ed|ing)?|loss) *[)\]}]"
+)
 _EXCERPT = 30
 
 
@@ -72,6 +76,7 @@ class Source:
     def _from_latex(self) -> None:
         """Leave only fractions, roots and environments. A row ends in \\x1e, and ٫ is a decimal comma."""
         self.replace(r"\\\\\*?(?:\[[\d.]+ ?[a-z]{2}\])?(?: *\n)?", "\x1e")
+        self.replace(r"(?<![\d.,])\d{1,3}(?:\\,\d{3}){1,9}(?!\d)", lambda match: match[0].replace("\\,", ""))
         self.replace(r"(?: {0,9}\\[,;: ])+ *", " ")
         self.replace(
             r"\\underset" + GROUP + r"\{\\operatorname\{root\}\}", lambda match: f" root_{{{match[1]}}}"
@@ -81,7 +86,12 @@ class Source:
         self.replace(r"(?<=[^\\_^{])(?=\\(?:text|mbox))", " ")
         for _ in range(2):
             self.replace(_STYLE + f"(?:{GROUP})?", _unstyled)
-        self.replace(r"\\(?:tag\*?|label|hspace\*?|vspace\*?|phantom|color)" + GROUP, " ")
+        self.replace(r"\\(?:tag\*?|label|hspace\*?|vspace\*?|phantom|(?:text)?color)" + GROUP, " ")
+        self.replace(r"\\(?:overset|underset|stackrel) *" + GROUP + r" *\{ *(=|\\approx) *\}", lambda _: 2)
+        self.replace(
+            r"\\(?:under|over)brace *" + GROUP + f"(?:[_^]{GROUP})?", lambda match: f"{{{match[1]}}}"
+        )
+        self.replace(r"\b(\d{1,18})\.(\d{0,18})\\(?:overline|bar|dot)(?:\{(\d{1,18})\}|(\d))", _recurring)
         self.replace(
             r"\\(?:wide)?(tilde|hat|bar|overline) *(?:\{ *(\\[a-zA-Z]+|\w) *\}|(\\[a-zA-Z]+|\w))",
             lambda match: f" {match[2] or match[3]}{_ACCENTS[match[1]]}",
@@ -101,6 +111,9 @@ class Source:
         self.replace(r"\b([LW])(?:_?q_?(\d+)|_\{q(?:, ?|_)(\d+)\})", lambda m: f"{m[1]}_{{q{m[2] or m[3]}}}")
         self.replace(r"(?<=\b[nkij] )in(?= [{ℕ])", "∈")
         self.replace(r"(?<=\bfor [nkij] )from\b|(\b[Ll]et \S{1,9} )be\b", lambda match: f"{match[1] or ''}=")
+        self.replace(r"\b([LNX])\(∞\)|\b(E)_[pπ](?=\[)", lambda match: match[1] or match[2])
+        self.replace(_EVENT, lambda match: "p_0" if match[1] else "p_wait" if match[2] else "p_block")
+        self.replace(r"\b(?:time units?|units? of time)\b", "units")
         self.replace(r"\blog(10|2)\(", lambda match: f"log_{match[1]}(")
         self.replace(_WORDED_RANGE, lambda match: "{}_{{{}}}^{{{}}} ".format(*filter(None, match.groups())))
         self.replace(r"[~∼](?= *[\d.])", "≈")
@@ -133,6 +146,12 @@ def _compatible(marks: str) -> str:
 def _vulgar_fraction(match: re.Match[str]) -> str:
     fraction = r"\frac{{{}}}{{{}}}".format(*_compatible(match[2]).split("⁄"))
     return f"({match[1]}+{fraction})" if match[1] else fraction
+
+
+def _recurring(match: re.Match[str]) -> str:
+    """0.16̅ as the fraction that it is."""
+    start, period = match[1] + match[2], match[3] or match[4]
+    return f"({int(start + period) - int(start)}/{'9' * len(period)}{'0' * len(match[2])})"
 
 
 def _unstyled(match: re.Match[str]) -> str | int:

@@ -102,7 +102,7 @@ def _operated(operator: Piece, rest: list[Piece]) -> list[Piece]:
         if len(rest) > 1 and operators.is_range(operators.power_of(rest[0].node)[0]):
             lower, rest, reach = rest[0].node, rest[1:], reach - 1
     if name == "integral":
-        ends = [i for i, x in enumerate(rest[:-1]) if x.node == _D and rest[i + 1].shape == "name"]
+        ends = [i for i, x in enumerate(rest[:-1]) if x.node == _D and rest[i + 1].shape in ("name", "group")]
         if not ends or rest[ends[0] + 1].scripted:
             raise Unclear("End the integral with dt or the like, and put a sum in brackets.", operator.start)
         variable, reach = rest[ends[0] + 1].node, ends[0]

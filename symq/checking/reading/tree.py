@@ -1,8 +1,9 @@
 """What was typed, as plain records. Nothing in them is evaluated, so 9^9^9^9 is as harmless as 1."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
+from typing import Any
 
 from symq.errors import InputError
 
@@ -21,6 +22,16 @@ class Node:
                 waiting += reversed(item)
 
 
+def swapped(tree: Any, old: Any, new: Any) -> Any:
+    if tree == old:
+        return new
+    if isinstance(tree, tuple):
+        return tuple(swapped(item, old, new) for item in tree)
+    if isinstance(tree, Node):
+        return replace(tree, **{x.name: swapped(getattr(tree, x.name), old, new) for x in fields(tree)})
+    return tree
+
+
 @dataclass(frozen=True)
 class Number(Node):
     """Never negative. A decimal has a `last_place` and significant `digits`; an exact number has neither."""
@@ -32,7 +43,7 @@ class Number(Node):
 
 @dataclass(frozen=True)
 class Name(Node):
-    """A letter or a word, Greek ones spelt out, with its subscripts and its mark: *, ~, hat or bar.
+    """A letter or a word, Greek ones spelt out, with its subscripts and its mark: *, ~, ', hat or bar.
 
     L_q is Name("L", (Name("q"),)) and λ_eff is Name("lambda", (Name("eff"),)). The constants e, pi and oo
     are names too. `label` is the subscript as text, which finds a chain's state: "up", "0,1", "01".

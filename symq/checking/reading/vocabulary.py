@@ -101,7 +101,7 @@ ENGLISH = (
         "an as be by do in is it no of on or to up us we ie eg ok the and but are was all any not now our "
         "from that this which since because using use also each every must much otherwise else via per "
         "its into onto has had can will may they there here been only just both same next first finally "
-        "always qed"
+        "always qed try why"
     )
 )
 
@@ -159,7 +159,7 @@ COMMANDS = {
             "\n": "[ ] item newline par",
             "": "! left right middle big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr limits "
             "nolimits displaystyle textstyle nonumber notag boxed noindent rm bf it qed square blacksquare "
-            "checkmark maketitle centering",
+            "checkmark maketitle centering cancel bcancel xcancel $",
         }.items()
         for name in names.split()
     },
@@ -186,8 +186,10 @@ SIGNS = {
         "|": "∣",
         "d": "∂",
         "Δ": "∆",
+        "ρ": "⍴",
+        r"\sqrt[3]": "∛",
         " for ": "∀",
-        "  ": "$ ` “ ” ‘ ✓ ✔ ∎ □",
+        "  ": "$ ` “ ” ‘ ✓ ✔ ∎ □ € £",
         "\n": "$$",
     }.items()
     for spelling in spellings.split()
