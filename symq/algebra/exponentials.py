@@ -37,7 +37,7 @@ def exponential_terms(expression: Expr, time: Symbol) -> Terms | None:
                 return None
         key = (power, factored(rate))
         gathered[key] = gathered.get(key, 0) + coefficient
-    return [(factored(coefficient / bottom), power, rate) for (power, rate), coefficient in gathered.items()]
+    return [(factored(x / bottom), power, rate) for (power, rate), x in gathered.items() if x != 0]
 
 
 def tail_integral(terms: Terms, time: Expr) -> Expr:

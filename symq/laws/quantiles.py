@@ -35,7 +35,8 @@ def of_time(tail: Expr, time: Symbol, level: Expr, atom: Expr) -> Expr:
     if tail == 0 or level == 0 or ((atom - level).is_number and evaluate(atom - level) >= 0):
         return sympy.S.Zero
     if level == 1:
-        return sympy.oo
+        ends = tail.is_Piecewise and tail.args[-1].expr == 0 and tail.args[-2].cond.has(time)
+        return tail.args[-2].cond.gts if ends else sympy.oo
     terms = exponential_terms(tail, time)
     if terms and len(terms) == 1 and terms[0][1] == 0:
         weight, _, rate = terms[0]
@@ -50,13 +51,18 @@ def crossing(tail: Expr, level: Expr, time: Symbol, start: Expr, stop: Expr) -> 
     """Where the tail is down to 1 − level, by bisection: a secant stalls on a steep tail."""
     digits = _DIGITS + 3 + int(-sympy.log(evaluate(level), 10))
     goal = evaluate(1 - level, digits=digits)
+
+    def is_early(moment: Expr) -> bool:
+        """Adding the goal spares the search for the digits of a tail that is far below it."""
+        return bool(evaluate(tail + (1 - level), {time: moment}, digits) > 2 * goal)
+
     low = sympy.Rational(evaluate(start))
     high = 2 * low + 1 if stop is sympy.oo else sympy.Rational(evaluate(stop))
-    while stop is sympy.oo and evaluate(tail, {time: high}, digits) > goal:
+    while stop is sympy.oo and is_early(high):
         low, high = high, 2 * high
     while high - low > high / 10 ** (_DIGITS + 2):
         middle = (low + high) / 2 if low else high / 2**10
-        low, high = (middle, high) if evaluate(tail, {time: middle}, digits) > goal else (low, middle)
+        low, high = (middle, high) if is_early(middle) else (low, middle)
     return sympy.Float(high, _DIGITS)
 
 

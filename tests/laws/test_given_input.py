@@ -45,7 +45,7 @@ a, b = sympy.symbols("a b")
         (lambda: Uniform(a, b).lambdify("mean")(a=[1, 3], b=2), "low = 3 is not below high = 2"),
         (lambda: Discrete({-1: 0.5, 1: 0.5}), "-1 is negative"),
         (lambda: Discrete({1: 0.5, 2: 0.4}), "add up to 9/10"),
-        (lambda: Discrete(dict.fromkeys([1, 2, 3], 1 / 3)), "'1/3'"),
+        (lambda: Discrete(dict.fromkeys([1, 2, 3], 0.333)), "'1/3'"),
         (lambda: Discrete({1: a, 2: b}), "Write the last as 1 - a"),
         (lambda: Discrete({1: a, 2: 1 - a}).lambdify("mean")(a=2), "-1 is negative"),
         (lambda: Discrete([1, 2]), "{value: probability}"),

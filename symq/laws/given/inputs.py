@@ -51,6 +51,9 @@ def paired(
 
 def probabilities(values: Iterable[Any]) -> tuple[Expr, ...]:
     exact = tuple(amount(value, "A probability", zero=True) for value in values)
+    if all(x.is_Rational for x in exact) and 0 < abs(sum(exact) - 1) < 1e-14:  # as Python's 1/3 and 2/3 do
+        meant = tuple(x.limit_denominator(10_000) for x in exact)
+        exact = meant if all(abs(x - y) <= 1e-14 * x for x, y in zip(exact, meant, strict=True)) else exact
     total = factored(sympy.Add(*exact))
     if not Scope().is_zero(total - 1):
         way_out = (

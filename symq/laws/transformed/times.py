@@ -43,6 +43,11 @@ class TimesFromTransform(FromTransform, Times):
         Times.__init__(self, board, variable, known_mean)
         self._find, self._s, self._t = transform, board.letters.laplace, board.letters.time
 
+    @property
+    def longest(self) -> Expr:
+        """Where the law ends. An inversion would search for the digits of its zeros beyond that."""
+        return sympy.oo
+
     def lst(self) -> Step:
         return self.transform
 
@@ -127,11 +132,15 @@ class TimesFromTransform(FromTransform, Times):
         return self.found(reason, self.tail_name, inverse.function, fractions)
 
     def cdf(self) -> Step:
-        if type(self).sf is not TimesFromTransform.sf or not is_numerical(self.sf()):
+        s, tail = self._s, self.sf()
+        if not (
+            is_numerical(tail)
+            and tail.closed.has(InverseLaplace((1 - self.transform_formula) / s, s, self._t))
+        ):
             return super().cdf()
         words = "The distribution function has the transform {}. {}"
-        reason = say(words, self.transform.sides[0] / self._s, _NUMERICALLY)
-        return self._numeric(reason, Chance(self.variable, "<=", self._t), lambda x: x / self._s)
+        reason = say(words, self.transform.sides[0] / s, _NUMERICALLY)
+        return self._numeric(reason, Chance(self.variable, "<=", self._t), lambda x: x / s, after=1)
 
     def finds_directly(self, quantity: str, point: Expr) -> bool:
         if quantity in ("sf", "cdf"):
@@ -167,7 +176,8 @@ class TimesFromTransform(FromTransform, Times):
     def _beyond(self, start: Expr | None, power: int, rate: Expr) -> Expr:
         """E[(T − start)^power · e^(−rate·(T − start)); T > start], or with None over all T from 0."""
         s, transform = self._s, self.valued(self.transform_formula)
-        terms = self.expanded(transform, s, rate, power)
+        is_value = power == 0 and rate.is_positive and not self.finds_directly("lst", rate)
+        terms = [substitute(transform, {s: rate})] if is_value else self.expanded(transform, s, rate, power)
         if terms[-1] is sympy.oo or start is None:
             return terms[-1] if terms[-1] is sympy.oo else (-1) ** power * factorial(power) * terms[-1]
         # As a function of the start, its transform is what the power series at the rate leaves over.
@@ -223,8 +233,10 @@ class TimesFromTransform(FromTransform, Times):
         return reason
 
     def _numeric(
-        self, reason: str, name: Expr, of: Callable[[Expr], Expr], node: type = InverseLaplace
+        self, reason: str, name: Expr, of: Callable[[Expr], Expr], node: type = InverseLaplace, after: int = 0
     ) -> Step:
         transform = self.transform
         shown, closed = (node(of(x), self._s, self._t) for x in (transform.sides[0], self.transform_formula))
+        if self.longest is not sympy.oo and node is InverseLaplace:
+            closed = sympy.Piecewise((closed, self._t < self.longest), (after, True))
         return self.board.statement(reason, name, shown, needs=[transform], closed=closed)

@@ -241,6 +241,12 @@ class _Delay(_FiniteTime):
         own = {S.Zero: S.One} if self.variable == WAIT else self.work.service_atoms
         return {at: p * self.work.left_empty.closed for at, p in own.items()}
 
+    @property
+    def longest(self) -> Expr:
+        terms, services = self.work.service_terms, self.work.K - int(self.variable == WAIT)
+        is_bounded = terms and not any(x.stages for x in terms)
+        return services * sympy.Max(*(x.delay for x in terms)) if is_bounded else sympy.oo
+
     def directly(self, quantity: str, point: Expr) -> Step:
         if self.work.K.is_Integer or point == 0:
             return super().directly(quantity, point)
