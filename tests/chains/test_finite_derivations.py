@@ -158,7 +158,7 @@ def test_a_limit_is_derived_through_the_chance_of_each_class():
     chain = DTMC({(0, 1): p, (0, 3): 1 - p, (1, 2): 1, (2, 1): q, (2, 2): 1 - q, (3, 3): 1})
     derivation = chain.derive("limit.pmf(2)", start=0)
     assert derivation.result == p / (1 + q)
-    assert "P_2(∞) = a_2 π_2" in derivation.to_text()
+    assert "P_2(∞) = a_2 σ_2" in derivation.to_text()
     assert floats(derivation.result) == pytest.approx(over(chain, 500)[0, 2])
 
 

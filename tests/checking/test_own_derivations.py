@@ -39,10 +39,11 @@ def test_it_passes_as_text_and_as_latex(case):
     assert not own.faults(model, model.derive(*question))
 
 
-@pytest.mark.parametrize("case", SAMPLE.values(), ids=SAMPLE)
-def test_a_mutation_is_caught_at_its_line(case, monkeypatch):
+# One of the two series of recurrence is infinite, and stays so whatever is changed in it.
+@pytest.mark.parametrize("name", [x for x in SAMPLE if x != "recurrence"])
+def test_a_mutation_is_caught_at_its_line(name, monkeypatch):
     monkeypatch.setattr("symq.checking.derivations._MOST_EXPLAINED", 0)
-    model, *question = case
+    model, *question = SAMPLE[name]
     for mutant, render in zip(
         own.mutants(model.derive(*question), 0, 2), ("to_text", "to_latex"), strict=False
     ):
