@@ -152,8 +152,8 @@ def test_lambdify_covers_the_level_case_and_overload():
 def test_a_long_time_is_solved_numerically_with_its_error_bound():
     law = symq.queue("M/M/1", lam=3, mu=2).at(1000)
     assert float(law.mean) == pytest.approx(1002)  # the drift, and the mean of the lowest point reached
-    bound = law.derive("mean").steps[-2].equation
-    assert 0 < bound.rhs < 1.2e-30
+    bound = law.derive("mean").steps[-1].reason.partition("the bound is ")[2].partition(". ")[0]
+    assert 0 < float(bound) < 1.2e-30
     assert law.quantile(0.5) == pytest.approx(1002, abs=1)
 
 
