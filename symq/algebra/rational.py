@@ -47,9 +47,13 @@ class Quotient:
 
 
 class Field:
-    """The rational functions in the variables that some expressions contain."""
+    """The rational functions in the variables that some expressions contain.
 
-    def __init__(self, *expressions: Expr, choose: Choice = max) -> None:
+    With `most_terms`, a quotient that grows longer than that raises OverflowError.
+    """
+
+    def __init__(self, *expressions: Expr, choose: Choice = max, most_terms: int | None = None) -> None:
+        self._most_terms = most_terms
         found: set[Expr] = set()
         for expression in expressions:
             found |= _variables(expression)
@@ -65,10 +69,10 @@ class Field:
         }
 
     @classmethod
-    def choices(cls, expression: Expr) -> list["Field"]:
+    def choices(cls, expression: Expr, most_terms: int | None = None) -> list["Field"]:
         """The field in ρ^(K+1) and the field in ρ^K: either may give the shorter form."""
-        first = cls(expression)
-        return [first, cls(expression, choose=min)] if first._relatives else [first]
+        first = cls(expression, most_terms=most_terms)
+        return [first, cls(expression, choose=min, most_terms=most_terms)] if first._relatives else [first]
 
     def element(self, expression: Expr) -> Quotient:
         """An expression as a quotient. Raises ZeroDivisionError if it divides by a hidden zero."""
@@ -86,6 +90,8 @@ class Field:
         result, *rest = map(self.element, expression.args)
         for part in rest:
             result = result + part if expression.is_Add else result * part
+            if self._most_terms and len(result.top) + len(result.bottom) > self._most_terms:
+                raise OverflowError
         return result
 
     def expanded(self, polynomial: flint.fmpq_mpoly) -> Expr:

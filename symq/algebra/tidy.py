@@ -15,6 +15,7 @@ from symq.algebra.rational import Field, product
 
 # The search widens as the polynomials get shorter; a long one is left as the working built it.
 _MOST_TERMS, _FEW_TERMS = 120, 30
+_MOST_TRIED = 2000  # a product of n unlike brackets has 2^n terms
 _FINALISTS = 2
 
 
@@ -55,11 +56,13 @@ def tidy(expression: Expr) -> Expr:
     if is_infinite(kept) or kept.has(sympy.zoo, sympy.nan, sympy.Float):
         return kept
     forms, sums = [], _count_sums(kept)
-    for field in Field.choices(kept):
+    for field in Field.choices(kept, _MOST_TRIED):
         try:
             quotient = field.element(kept)
         except ZeroDivisionError:
             return sympy.nan
+        except OverflowError:
+            break
         if (terms := len(quotient.top) + len(quotient.bottom)) <= _MOST_TERMS:
             depth = 0 if sums > 1 else 2 if terms <= _FEW_TERMS else 1
             ranked = Layouts(field, size, _merged).ranked(quotient, depth)[:_FINALISTS]

@@ -146,3 +146,8 @@ def test_many_servers_with_all_numbers_in_the_rates():
 def test_a_formula_holds_at_the_end_of_its_range():
     process = symq.BirthDeath(sympy.Min(N - n, 8) / 4, n / 10, N)
     assert process.lambdify("stationary.mean")(N=8) == pytest.approx(40 / 7)
+
+
+def test_many_unlike_brackets_are_not_multiplied_out():
+    law = symq.queue("D/M/20", lam=18, mu=1).in_system
+    assert float(law.cdf(10)) - float(law.cdf(9)) == pytest.approx(float(law.pmf(10)), rel=1e-9)
