@@ -35,6 +35,7 @@ from symq.checking.verdict import WORST_FIRST, Verdict
 from symq.checking.wording import verdict_on
 from symq.derivation import printing
 from symq.errors import InputError, SymqError
+from symq.networks.base import Network
 
 # Nobody types more digits than this, so a longer float is the result of arithmetic.
 _MOST_TYPED_DIGITS = 12
@@ -119,7 +120,9 @@ def _result(expected: Any, lexicon: Lexicon) -> Any:
         return expected
     usual = {attribute: name for name, attribute in spellings.QUANTITIES.items()} | {"p0": "p_0"}
     try:
-        lexicon.model._parse(expected)
+        is_network = isinstance(lexicon.model, Network)
+        model, name = lexicon.model._asked(expected) if is_network else (lexicon.model, expected)
+        model._parse(name)
     except InputError:
         return expected
     return usual.get(expected.strip()) or lexicon.model.derive(expected).result

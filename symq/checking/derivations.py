@@ -10,7 +10,7 @@ from symq.checking.claims import Claim, Excuses, judge
 from symq.checking.documents import Document
 from symq.checking.limits import Clock, GaveUpError
 from symq.checking.mentions import Mentions
-from symq.checking.reading.tree import Call, Cases, Limit, Name, Node, Relation, Statement
+from symq.checking.reading.tree import Call, Cases, Limit, Name, Node, Number, Relation, Statement
 from symq.checking.reporting import Step, as_report
 from symq.checking.setting import Setting
 from symq.checking.trees import apply, free_names, is_lone, minus, number, pairs, rewritten
@@ -34,7 +34,7 @@ def check_derivation(text: str, model: Any = None, *, seconds: float = 10, revea
     clock = Clock(seconds)
     usual, others = documents.readings(text, model, clock)
     report = Checker(usual, clock, reveal).report()
-    for other in others if report.first_error else ():
+    for other in () if report.ok else others:
         report = min(
             report, Checker(other, clock, reveal).report(), key=lambda x: sum(not y.ok for y in x.lines)
         )
@@ -65,6 +65,7 @@ class Checker:
 
     def _steps_of(self, statement: Statement) -> Iterator[Step]:
         first, is_off = statement.relation.sides[0], False
+        is_equation, in_doubt = set(statement.relation.signs) <= {"=", "≈"}, False
         # In `let ρ = λ/μ = 2/3` the second relation is assumed too, unless the model settles it.
         is_open = self.setting.lexicon.parameters or not self.setting.lexicon.model
         for position, (left, sign, right) in enumerate(pairs(statement.relation)):
@@ -76,11 +77,22 @@ class Checker:
             else:
                 verdict = self._judge(left, sign, right, statement.where)
                 verdict = self._after_an_error(verdict, first, right, statement.where) if is_off else verdict
+                if in_doubt and is_equation and not is_off and verdict.status != "wrong":
+                    verdict = self._from_the_start(first, right, statement.where) or verdict
+                in_doubt = in_doubt or verdict.status == "undecided"
                 is_off = is_off or verdict.status in ("wrong", "carried")
             self._mentions.add(left, right)
             yield Step(statement, position, verdict)
-        if is_lone(first) and set(statement.relation.signs) <= {"=", "≈"}:
+        if is_lone(first) and is_equation:
             self._errors.add_result(statement, is_off)
+
+    def _from_the_start(self, first: Node, right: Node, where: tuple[Node, ...]) -> Verdict | None:
+        """Steps with too few digits to be judged may still end at a value that is wrong."""
+        has_decimals = any(isinstance(x, Number) and x.last_place for x in right.walk())
+        verdict = self._judge(first, "≈", right, where) if has_decimals else None
+        if not (verdict and verdict.status == "wrong"):
+            return None
+        return replace(verdict, message=f"This differs from the start of the chain. {verdict.message}")
 
     def _after_an_error(self, verdict: Verdict, first: Node, right: Node, where: tuple[Node, ...]) -> Verdict:
         """For a step further down a chain that has gone wrong."""

@@ -17,6 +17,7 @@ Pin = tuple[Node, ...]
 """Equations that put a point at an edge."""
 _MOST_PINS = 200
 _LANDMARKS = range(2, 2000)
+_TYPED_SIZES = range(5, 101)
 _STEPS = {"<": (0, -1), ">": (0, 1), "≤": (0, 1), "≥": (0, -1)}
 
 
@@ -31,12 +32,20 @@ def pins(
             for a, b in itertools.permutations(node.operands[:2], 2):
                 own += [(equal(a, apply("+", b, number(1))),), (equal(a, apply("*", b, number(2))),)]
     states = [Name(x) for x in used if setting.is_index(x)]
-    marks = [(equal(state, x),) for x in _landmarks(setting, nodes, used) for state in states]
+    marks: list[Pin] = [(equal(state, x),) for x in _landmarks(setting, nodes, used) for state in states]
+    marks += _of_sizes(setting, nodes, used)
     # A case inside a sum is about the sum's own variable.
     bound = {x.variable for x in nodes if isinstance(x, Over) and x.variable.spelling not in used}
     found = dict.fromkeys(own, 3) | dict.fromkeys((x for x in marks if x not in own), 1)
     free = (x for x in found.items() if not any(y in bound for pin in x[0] for y in free_names(pin)))
     return dict(itertools.islice(free, _MOST_PINS))
+
+
+def _of_sizes(setting: Setting, nodes: list[Node], used: Collection[str]) -> list[Pin]:
+    """A formula with a 30 in it may be right only up to c = 30, which few of the usual points pass."""
+    typed = dict.fromkeys(x.value for x in nodes if isinstance(x, Number) and x.value in _TYPED_SIZES)
+    sizes = [Name(x) for x in used if setting.domain.whole.get(x)]
+    return [(equal(x, number(y + step)),) for y in list(typed)[:2] for x in sizes for step in (0, 1)]
 
 
 def _of_condition(setting: Setting, condition: Node) -> Iterator[Pin]:

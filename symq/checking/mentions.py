@@ -34,7 +34,7 @@ class Mentions:
         if not (isinstance(name, Name | Call) and is_lone(name)) or name in CONSTANTS:
             return False
         if name in inside and not any(setting.open_in(name)):
-            return False
+            return not (setting.lexicon.model or self._seen)
         if setting.lexicon.model:  # only the value of a parameter or a variable, as in λ = 2
             letters = {*setting.lexicon.letters, *setting.domain.whole} if not setting.knows(name) else ()
             is_open = head(name).spelling in {*setting.lexicon.parameters, *letters}

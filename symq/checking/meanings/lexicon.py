@@ -10,11 +10,13 @@ import sympy
 from flint import fmpq
 from sympy import Basic, Expr, Symbol
 
+from symq.chains.birth_death import BirthDeath
 from symq.chains.finite.glossary import Glossary
 from symq.checking.meanings import formulas, spellings
 from symq.checking.meanings.spellings import bare, canonical
 from symq.checking.meanings.stand_ins import MEAN, StandIn
 from symq.checking.meanings.terms import Distribution, Term
+from symq.checking.meanings.traffic import of_traffic
 from symq.checking.reading.tree import Context, Name, Node
 from symq.checking.trees import family
 from symq.derivation import names
@@ -27,6 +29,7 @@ from symq.laws.given.model import LawModel
 from symq.laws.states import StateLaw
 from symq.model import Model
 from symq.model.glossary import Entry, Meaning, Premise, States, Table, Variable, defined
+from symq.networks import OpenNetwork
 from symq.queues import glossary
 from symq.queues.base import Queue
 
@@ -90,10 +93,13 @@ class Lexicon:
                 yield from (_cached(x) for x in self.model._routes() if x is not self.model)
                 self.model._owner("arrivals_in_service")
                 yield self._textbook
+        elif isinstance(self.model, OpenNetwork):
+            yield self._textbook
 
     @functools.cached_property
     def _textbook(self) -> "Lexicon":
-        return self.given(glossary.in_a_service(self.model))
+        model = self.model
+        return self.given(glossary.in_a_service(model) if isinstance(model, Queue) else of_traffic(model))
 
     def tree(self, expression: Basic, *, typed: bool = False) -> Node:
         return formulas.as_tree(expression, self._stand_in_for, typed=typed)
@@ -169,6 +175,7 @@ class Lexicon:
         """Under which key the name is known, in its own spelling or in the usual one."""
         spelling, count = name.spelling, len(name.index)
         usual = (spellings.OF_FUNCTIONS if arguments else spellings.OF_QUANTITIES).get(spelling)
+        usual = self._of_general_law.get(spelling, usual) if name.mark else usual
         keys = [(spelling, 0, arguments)]
         if usual and not (name.letter in "pP" and is_variable(name.label)):
             keys.append((usual, 0, arguments))
@@ -192,8 +199,15 @@ class Lexicon:
     def variable(self, name: str) -> Distribution | None:
         if name in self.variables or name in self.parameters or name in self.fixed:
             return self.variables.get(name)
-        usual = spellings.OF_VARIABLES.get(name, "")
+        usual = self._of_general_law.get(name) or spellings.OF_VARIABLES.get(name, "")
         return self.variables.get(usual) or self.variables.get(usual.replace("N", "X").replace("T", "R"))
+
+    @functools.cached_property
+    def _of_general_law(self) -> dict[str, str]:
+        kendall = self.model._description.kendall if isinstance(self.model, Queue) else None
+        if not kendall or (kendall.arrival.kind == "M") == (kendall.service.kind == "M"):
+            return {}
+        return spellings.OF_GENERAL_SERVICE if kendall.arrival.kind == "M" else spellings.OF_GENERAL_ARRIVALS
 
     def open_variable(self, name: str) -> Distribution:
         """A random time of which nothing is known."""
@@ -237,6 +251,8 @@ class Lexicon:
         yield from of_law(model._workings().law("law")) if isinstance(model, LawModel) else model._glossary()
         queue = getattr(model, "_process", model)
         yield from glossary.shared(queue) if isinstance(queue, Queue) else ()
+        if isinstance(model, BirthDeath) and {"lambda", "mu"} <= taken and "a" not in taken:
+            yield Meaning(names.Name("a"), lambda: names.Name("lambda") / names.Name("mu"))
         for name, quantity in spellings.QUANTITIES.items():
             if quantity in model._QUANTITIES and (quantity != "sigma" or glossary.provides(model, quantity)):
                 yield Meaning(names.Name(name), functools.partial(getattr, model, quantity))

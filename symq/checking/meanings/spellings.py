@@ -42,16 +42,21 @@ def _table(text: str) -> dict[str, str]:
 
 OF_QUANTITIES = _table(
     "L L_s L_S N N^bar L_sys; L_q L_Q N_q N_Q N_q^bar; W W_s W_S T T^bar T_s W_sys; W_q W_Q T_q T_Q;"
-    "lambda_eff lambda_e lambda_ef lambda_a lambda^bar lambda_effective; U utilization utilisation;"
+    "lambda_eff lambda_e lambda_ef lambda_a lambda^bar lambda^' lambda_effective; U utilization utilisation;"
     "p_block P_block P_B P_b p_B p_b P_loss p_loss P_blocking; p_wait P_wait P_W P_w p_W p_w P_Q Pi_W P_delay"
 )
 OF_FUNCTIONS = _table(
     "P G Pi Q P_L_s P_Ls; P_X X;"
-    "W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B^~ S^~ F_S^~ F_S^*; A^* A^~ G^~ F_A^~ F_A^*"
+    "W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B^~ S^~ F_S^~ F_S^*; A^* A^~ G^~ G^* F_A^~ F_A^*"
 )
 OF_VARIABLES = _table(
     "N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s; T_b B BP"
 )
+
+
+# What G and the like stand for in a queue whose one general law is that of the service, or of the arrivals.
+OF_GENERAL_SERVICE = _table("S G F X x; B^* G^~ G^*")
+OF_GENERAL_ARRIVALS = _table("A G F")
 
 
 def bare(state: str) -> str:

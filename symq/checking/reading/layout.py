@@ -55,9 +55,7 @@ def strip_layout(source: Source) -> None:
 
 def _strip_markup(source: Source) -> None:
     """Comments and headings, rules and fences, quotations, tables, bold and italics, and dashes."""
-    source.replace(
-        r"^[ \t]*%.*|(?<=\D )% ?[A-Za-z]{2}.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", ""
-    )
+    source.replace(r"^[ \t]*%.*|(?<=\D )% ?[A-Za-z]{2}.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", "")
     source.replace(r"^ {0,3}(?:([-=*_])(?: ?\1){2,}|(?:```|~~~).*) *$", "")
     source.replace(r"^(?:> ?)+(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))

@@ -89,6 +89,8 @@ def subscripted(letter: str, label: str, mark: str, read: Callable[[str], Node])
             return (Number(Fraction(int(part))),)
         if len(part) == 2 and set(part) <= INDICES and part != "in":
             return Name(part[0]), Name(part[1])
+        if re.fullmatch("[ij][0-9]", part):
+            return Name(part[0]), Number(Fraction(part[1]))
         if re.fullmatch(r"q\d+", part):
             return (Name(part),)
         if part.isalpha() and (len(part) != 2 or not set(part) <= set("cijkmnr") or part == "in"):
