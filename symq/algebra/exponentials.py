@@ -10,13 +10,19 @@ from symq.algebra.ranges import as_cases, breakpoints
 from symq.algebra.rational import Field, factored
 from symq.algebra.scope import Scope
 from symq.algebra.sums import Closed, nonzero
+from symq.algebra.tidy import size
 
+_LONGEST_OPENED = 200
 Terms = list[tuple[Expr, int, Expr]]
 """(coefficient, power, rate) for each term coefficient · t^power · e^(−rate·t)."""
 
 
 def exponential_terms(expression: Expr, time: Symbol) -> Terms | None:
     """The terms of such a sum, or None if the expression is not one."""
+    long = [x for x in expression.atoms(sympy.Add) if size(x) > _LONGEST_OPENED and not x.has(time)]
+    if marks := {sympy.Dummy(): x for x in long}:  # multiplying these constants out may take for ever
+        terms = exponential_terms(expression.xreplace({x: mark for mark, x in marks.items()}), time)
+        return terms and [(x.xreplace(marks), power, rate.xreplace(marks)) for x, power, rate in terms]
     field = Field(expression)
     quotient = field.element(expression)
     bottom = field.expanded(quotient.bottom)

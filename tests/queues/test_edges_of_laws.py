@@ -33,3 +33,8 @@ def test_probabilities_that_python_has_rounded_mean_their_fractions():
     assert symq.HyperExponential([1 / 3, 2 / 3], [1, 3]).mean == sympy.Rational(5, 9)
     with pytest.raises(symq.InputError, match="add up to"):
         symq.Discrete({1: 1, 2: 1e-15})
+
+
+def test_long_constants_in_a_tail_are_left_as_they_are():
+    stay = symq.queue("D/M/16", lam=15, mu=1).sojourn
+    assert float(stay.sf(float(stay.quantile(0.9)))) == pytest.approx(0.1)

@@ -176,5 +176,7 @@ class AbstractTimes(OpenTimes):
         x = letters.generating if origin else letters.laplace
         weighted = self._transform(sympy.exp(x) if origin else x)
         slope = (1 if origin else -1) ** order * sympy.Limit(sympy.Derivative(weighted, (x, order)), x, 0)
+        if origin and order == 1:
+            slope = sympy.Limit(sympy.Derivative(self._transform(x), x), x, 1, "-")
         reason = say("The law is left open, so {} stays a symbol.", symbol)
         return self.board.statement(reason, symbol, slope, closed=symbol)

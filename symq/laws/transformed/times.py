@@ -70,7 +70,7 @@ class TimesFromTransform(FromTransform, Times):
             return self.board.result(reason, name, sympy.oo, needs=[transform])
         shown = (
             sympy.Add(*(tidy(x) * s**j for j, x in enumerate(terms)))
-            if order < 4 and not is_infinite(terms[-1])
+            if order < 4 and not is_infinite(terms[-1]) and sum(map(size, terms)) <= 3 * LONGEST_SHOWN
             else None
         )
         if shown is not None and size(shown) <= LONGEST_SHOWN:
