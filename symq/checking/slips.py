@@ -40,6 +40,8 @@ _CONFUSED = [
     *itertools.permutations(("rho", "a")),
     *itertools.permutations(("L", "L_q")),
     *itertools.permutations(("W", "W_q")),
+    ("a", "lambda_eff/mu"),
+    ("rho", "lambda_eff/mu"),
     ("mu", "1/mu"),
     ("lambda", "1/lambda"),
     ("E[S]", "1/E[S]"),

@@ -121,3 +121,8 @@ def test_derivation(row):
 def test_arithmetic_in_words_is_not_passed_over(words):
     report = symq.check_derivation(f"{words} L = rho/(1-rho)", model=symq.queue("M/M/1"))
     assert [line.status for line in report.lines] == ["unreadable"]
+
+
+def test_offered_load_in_place_of_carried_load_is_named():
+    verdict = symq.check("Lq + a", "L", model=symq.queue("M/M/2/4", lam=3, mu=2), seconds=60)
+    assert "λ_eff/μ in place of a" in verdict.message
