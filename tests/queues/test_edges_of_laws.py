@@ -38,3 +38,10 @@ def test_probabilities_that_python_has_rounded_mean_their_fractions():
 def test_long_constants_in_a_tail_are_left_as_they_are():
     stay = symq.queue("D/M/16", lam=15, mu=1).sojourn
     assert float(stay.sf(float(stay.quantile(0.9)))) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("kendall", "role"), [("M/G/1/5", "service"), ("G/M/1/5", "arrival")])
+def test_a_small_capacity_with_several_delays_agrees_with_the_general_formula(kendall, role):
+    given = {role: symq.Uniform(0.5, 1.5), "lam": 1, "mu": 1}
+    general = symq.queue(kendall.replace("5", "K"), **given).lambdify("busy_period.variance")
+    assert float(symq.queue(kendall, **given).busy_period.variance) == pytest.approx(general(K=5))

@@ -112,7 +112,8 @@ class LimitedSingleServer(Limited):
             powers = (
                 abs(x.exp) for x in self.transform(z).atoms(sympy.Pow) if x.base.is_Add and x.exp.is_Integer
             )
-            short = self.is_short(top) and sum(powers) * top <= _HIGHEST_DEGREE
+            degree = sum(powers) + 2 * len(self.transform(z).atoms(exp))
+            short = self.is_short(top) and degree * top <= _HIGHEST_DEGREE
             closed = factored(formula(self.transform, read)) if short else formula(self.transform, unread)
             name = Call(Name(f"{variable}^*"), self.board.letters.laplace)
             shown = formula(self.named, unread)

@@ -97,8 +97,14 @@ class FiniteWorkings(FiniteCounts):
         }
         return self._written_out("Put in the service.", name, self.concrete(shown.xreplace(known)), general)
 
-    def _written_out(self, reason: str, name: Expr, value: Expr, *needs: Step) -> Step:
-        if self.K.is_Integer:
+    @property
+    def has_short_periods(self) -> bool:
+        """Several unlike delays make a busy period's transform too long to work with, once written out."""
+        delays = {x.delay for x in self.service_terms} - {0}
+        return bool(self.K.is_Integer and (len(delays) < 2 or self.K <= _MOST_DELAYS))
+
+    def _written_out(self, reason: str, name: Expr, value: Expr, *needs: Step, short: bool = True) -> Step:
+        if self.K.is_Integer and short:
             value = worked_out(self.board.scope.value(value), self.board.scope)
             value = tidy(simplified(value) if is_rational(value, name.args[1]) else value)
         _, laws = self._named_parts(ServiceTransform(self.s))
@@ -184,7 +190,9 @@ class FiniteWorkings(FiniteCounts):
         ratio = self.board.statement(reason, name, quotient(passages.sides[0], S.One), needs=[passages])
         # Scaling x leaves the ratio as it is, and takes the coefficients' poles away from z = 0.
         value = quotient(passages.closed, self.z if variable == self.z else S.One)
-        return self._written_out("Put in the service.", name, self.concrete(value), ratio)
+        return self._written_out(
+            "Put in the service.", name, self.concrete(value), ratio, short=self.has_short_periods
+        )
 
     def glossary(self) -> list[Entry]:
         j, n, d, service = self.board.letters.inner, self.n, self.d, ServiceTransform(self.s)
@@ -217,7 +225,7 @@ class _FiniteTime(TimesFromTransform):
 class _Busy(_FiniteTime, SumOfServices):
     @functools.cached_property
     def atoms(self) -> dict[Expr, Expr] | None:
-        if self.work.K.is_Integer:
+        if self.work.has_short_periods:
             return super().atoms
         return None if self.work.service_atoms else {}
 
