@@ -200,8 +200,9 @@ class BlockingWorkings(NetworkWorkings):
             (Name("p_block"), "p_block"),
         ]
         every = [] if self.plan.sizes else self.chain._glossary()
-        kept = (PI, subscripted("q"))  # the chain's other letters, such as P and X, mean something else here
-        of_chain = [x for x in every if isinstance(x, States) or getattr(x.name, "base", None) in kept]
+        # The chain's other letters, such as P and X, mean something else here.
+        kept = (PI, PI.label, subscripted("q"))
+        of_chain = [x for x in every if isinstance(x, States) or getattr(x.name, "base", x.name) in kept]
         return [*of_chain, *super().glossary(network), *(self.meaning(*x) for x in named)]
 
 

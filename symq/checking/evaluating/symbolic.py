@@ -12,6 +12,7 @@ import sympy
 from flint import arb, fmpq
 from sympy import Expr
 
+from symq import notation
 from symq.algebra import balls, bromwich, coefficients, fixed_point, rational, root_sums, roots
 from symq.algebra.exact import substitute
 from symq.checking.evaluating import naming, values
@@ -44,11 +45,9 @@ def opaque_value(ev: "Evaluator", node: Opaque, local: "Local") -> Value:
     found = {symbol: values.real(ev.value(name, local)) for symbol, name in node.symbols}
     lexicon = local.get(naming.OWN) or ev.setting.lexicon
     for symbol, name in node.symbols:
-        if (
-            isinstance(name, Name)
-            and name.spelling not in lexicon.fixed
-            and abs(found[symbol]) > _LARGEST_ARGUMENT
-        ):
+        # A transform costs no more far out, where its limit is the atom at zero.
+        largest = _LARGEST_ARGUMENT ** (30 if symbol == notation.s else 1)
+        if isinstance(name, Name) and name.spelling not in lexicon.fixed and abs(found[symbol]) > largest:
             raise GaveUpError(f"{symbol} is too large for the model's formula.")
     return _by_balls(ev, node.expression, found)
 
