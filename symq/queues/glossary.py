@@ -1,5 +1,6 @@
 """The names that all queues have beyond the standard ones, and those of the birth-death queues."""
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -11,6 +12,7 @@ from symq.laws.given.abstract import TRANSFORMS
 from symq.laws.given.glossary import of_law
 from symq.laws.law import CountLaw
 from symq.model.glossary import Entry, Meaning, Table, Variable, defined
+from symq.queues.disciplines.reading import ClassMoment
 
 if TYPE_CHECKING:
     from symq.queues.base import Queue
@@ -49,6 +51,13 @@ def shared(queue: "Queue") -> list[Entry]:
     n = description.state
     entries.append(Meaning(subscripted("pi^hat")[n], lambda: Chance(Name("N_a"), "=", n)))
     entries.append(Variable("T_c", lambda: queue.busy_cycle, "f_c", "T_c^*"))
+    # These two are known even where the whole law is not.
+    if not queue._provides("in_system"):
+        entries.append(Meaning(subscripted("p")[0], lambda: queue.p0))
+    if not queue._provides("waiting"):
+        entries.append(Meaning(Chance(Name("T_q"), "=", sympy.S.Zero), lambda: 1 - queue.p_wait))
+    of_classes = (x for x in queue.parameters.values() if isinstance(x, ClassMoment))
+    entries += [Meaning(x.written, functools.partial(sympy.Add, x)) for x in of_classes]
     return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])
 
 
@@ -67,7 +76,7 @@ def birth_death(queue: Any) -> list[Entry]:
     letter, letters = scope.letter, Letters(scope.taken, queue._description.state)
     t, s, n = letters.time, letters.laplace, letters.state
     state, offered = letter("N", "X", "Y"), letter("V", "Y")
-    entrants = _Inner(queue, "found_on_entry")
+    entrants = InnerLaw(queue, "found_on_entry")
     return [
         Variable(f"{state}_e", lambda: entrants, letter("q", "v"), letter("Q")),
         Meaning(Name("lambda_all"), lambda: work().offered_rate.closed),
@@ -82,7 +91,7 @@ def birth_death(queue: Any) -> list[Entry]:
     ]
 
 
-class _Inner(CountLaw):
+class InnerLaw(CountLaw):
     """A law that the workings have and the queue does not offer."""
 
     def __init__(self, queue: Any, name: str) -> None:

@@ -27,9 +27,13 @@ class ClassMoment(Symbol):
         head, _, k = self.name.partition("_")
         return f"E[S_{k}{'^2' * (head == 'ES2')}]"
 
-    def _latex(self, printer: Any) -> str:
+    @property
+    def written(self) -> Expr:
         head, _, k = self.name.partition("_")
-        return printer._print(Mean(Name(f"S_{k}") ** int(head[2:] or 1)))
+        return Mean(Name(f"S_{k}") ** int(head[2:] or 1))
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.written)
 
 
 def keyword(name: str, k: int) -> str:

@@ -12,7 +12,7 @@ from symq.queues.general_arrivals.limited_periods import LimitedSingleServer
 from symq.queues.general_arrivals.matrix import transition_matrix
 from symq.queues.general_arrivals.single_server import SingleServer
 from symq.queues.general_arrivals.unlimited import Unlimited
-from symq.queues.glossary import _Inner as InnerLaw
+from symq.queues.glossary import InnerLaw
 from symq.queues.with_laws import QueueWithLaws
 
 
