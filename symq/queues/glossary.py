@@ -44,7 +44,9 @@ def shared(queue: "Queue") -> list[Entry]:
         "c_s": sympy.sqrt(Mean(Name("S") ** 2) / Mean(Name("S")) ** 2 - 1),
         "sigma_S": sympy.sqrt(Mean(Name("S") ** 2) - Mean(Name("S")) ** 2),
     }
-    values |= {"C_s": values["c_s"], "c_S": values["c_s"], "C_S": values["c_s"], "sigma_s": values["sigma_S"]}
+    values |= {"c_S": values["c_s"], "C_S": values["c_s"], "sigma_s": values["sigma_S"]}
+    if "s" not in description.kendall.letters:  # in M/M/s it is C_n at n = s
+        values["C_s"] = values["c_s"]
     if description.kendall.arrival.kind == "M" != description.kendall.service.kind:
         values["sigma"] = values["sigma_S"]  # with other arrivals, σ is a root
     entries += defined({x: y for x, y in values.items() if y is not sympy.oo and str(y) != x})
@@ -79,6 +81,7 @@ def birth_death(queue: Any) -> list[Entry]:
     entrants = InnerLaw(queue, "found_on_entry")
     return [
         Variable(f"{state}_e", lambda: entrants, letter("q", "v"), letter("Q")),
+        Meaning(subscripted("C")[n], lambda: work().p[n] / work().p[0]),  # some texts' name for the product
         Meaning(Name("lambda_all"), lambda: work().offered_rate.closed),
         Meaning(Name("lambda_served"), lambda: work().queue.mu * (Name("L") - Name("L_q"))),
         Meaning(

@@ -136,3 +136,12 @@ def test_rounding_holds_and_two_in_the_last_place_does_not(value, digits, off):
     assert check(f"{mantissa}e{exponent}", value).ok
     further = float(mantissa) + off * 10.0 ** (1 - digits)
     assert check(f"{further:.{digits - 1}f}e{exponent}", value).status == "wrong"
+
+
+def test_the_product_of_the_rates_has_its_textbook_name():
+    assert symq.check("C_s P_0", "P_s", symq.queue("M/M/s")).ok
+    assert symq.check("C_2", "rho", symq.queue("M/M/1")).status == "wrong"
+
+
+def test_b_may_be_a_service_or_a_busy_period_so_it_is_neither():
+    assert symq.check("lambda E[B^2]/(2(1-rho))", "Wq", symq.queue("M/G/1")).status == "undecided"
