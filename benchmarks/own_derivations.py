@@ -1,8 +1,9 @@
 """Every derivation of every family through the checker, and seeded mutations of them.
 
-    python benchmarks/own_derivations.py [WORD …]
+    python benchmarks/own_derivations.py [--inversions] [WORD …]
 
 With words, only the models whose definition has one of them.
+A line with a numerical inversion takes up to half a minute, so derivations with one need --inversions.
 A mutant that survives is printed: either it changed no value, or the checker has a fault.
 """
 
@@ -13,6 +14,7 @@ import sympy
 
 import symq
 from symq import notation
+from symq.algebra.bromwich import InverseLaplace
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import own_derivations as own
@@ -55,7 +57,7 @@ MODELS = [
     *(f'queue("M/M/1/{x}", lam=1, mu=2)' for x in ("SJF", "SRPT")),
     'queue("M/G/1/NP", classes=2)',
     'queue("M/M/1/PR", classes=2).classes[1]',
-    'queue("M/E2/1", setup=Exponential(3), threshold=2)',
+    'queue("M/E2/1", lam=1, mu=2, setup=Exponential(3), threshold=2)',
     'queue("M/G/2/2")',
     *(f'queue("{x}", lam=1, mu=2)' for x in ("E2/E2/1", "M/E2/2")),
     *(f'queue("G/G/2").approximation("{x}")' for x in ("kingman", "heavy-traffic", "allen-cunneen")),
@@ -82,12 +84,17 @@ def of_chain(chain):
     }
 
 
-def main(words):
+def is_inverted(derivation):
+    sides = (x for step in derivation.steps for x in (*step.sides, step.closed))
+    return any(isinstance(x, sympy.Basic) and x.has(InverseLaplace) for x in sides)
+
+
+def main(words, inversions=False):
     names = {x: getattr(symq, x) for x in symq.__all__} | vars(notation) | {"Symbol": sympy.Symbol}
     derivations = steps = failures = mutants = caught = 0
     for definition in (x for x in MODELS if not words or any(word in x for word in words)):
         model = eval(definition, names)
-        found = own.derivations(model)
+        found = {name: x for name, x in own.derivations(model).items() if inversions or not is_inverted(x)}
         if isinstance(model, symq.DTMC | symq.CTMC):  # each sets its own start or target
             found |= of_chain(model)
             documents = list(found.values())
@@ -118,4 +125,4 @@ def main(words):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main([x for x in sys.argv[1:] if x != "--inversions"], "--inversions" in sys.argv)

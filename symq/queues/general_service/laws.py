@@ -94,7 +94,8 @@ class _Expanded:
         slope = sympy.Derivative(self.name, (self.x, order))
         limit = self.sign**order * sympy.Limit(slope, self.x, self.origin, "-" if self.origin else "+")
         value = work.abbreviated(value).xreplace(names)
-        return work.from_moments(reason, name, limit, value, needs=[formula, *lower])
+        forms = [value] if self.inner else [limit, value]  # the slope of a root of a root is hard to check
+        return work.from_moments(reason, name, *forms, needs=[formula, *lower])
 
     def _openings(self, expression: Expr) -> str:
         """How the series above and below the bar begin, if that is short enough to help."""

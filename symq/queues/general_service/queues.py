@@ -15,6 +15,7 @@ from symq.queues.general_service.laws import transform_name
 from symq.queues.general_service.measures import MG1Workings
 from symq.queues.general_service.other_routes import RecursiveWorkings, ResidualWorkings
 from symq.queues.general_service.vacations import VacationWorkings
+from symq.queues.glossary import InnerLaw
 from symq.queues.with_laws import QueueWithLaws
 
 
@@ -51,6 +52,11 @@ class MG1(QueueWithLaws):
         return [
             *(Variable(x.variable, partial(getattr, queue, law), *x[1:]) for law, x in letters.items()),
             *(Meaning(transform_name(x.variable, work.s), x.lst) for x in times),
+            *(
+                [Variable(work.one_family.variable.name, lambda: InnerLaw(self, "one_family"))]
+                if work.starters
+                else []
+            ),
             *work.glossary(),
         ]
 
