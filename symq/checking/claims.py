@@ -110,6 +110,7 @@ class _Trial:
         self._evidence, self._skipped = Evidence(), ""
         self._used: dict[str, None] = {}
         self._agreeing: list[Evaluator] = []
+        self._failing_states: set[str] = set()
 
     def run(self) -> Evidence:
         evidence = self._evidence
@@ -215,6 +216,7 @@ class _Trial:
         if outcome.fit is not Fit.OFF:
             self._agreeing.append(ev)
             return witness, ""
+        self._failing_states.add(self._state(ev))
         infinite = [isinstance(x, float) for x in outcome.values]
         if (
             not self._setting.lexicon.model
@@ -226,15 +228,18 @@ class _Trial:
         edge = edges.kind(ev, self._nodes) if claim.excuses != "none" else ""
         return witness, edge if edge == "outside" or claim.excuses == "boundary" else ""
 
+    def _state(self, ev: Evaluator) -> str:
+        return str([ev.point[x] for x in ev.used if self._setting.is_index(x)])
+
     def _conclude(self) -> None:
-        """An excuse counts only for a line that holds somewhere else."""
+        """An excuse counts only for a line that holds in other states, where it never failed."""
         evidence = self._evidence
         failed = [
             x for kind in ("boundary", "beyond", "outside") if (x := evidence.excused.get(kind)) and x.outcome
         ]
         if failed and not evidence.against:
             inside = (ev for ev in self._agreeing if edges.kind(ev, self._nodes) != "outside")
-            states = {str([ev.point[x] for x in ev.used if self._setting.is_index(x)]) for ev in inside}
+            states = set(map(self._state, inside)) - self._failing_states
             if len(states) < 1 + ("boundary" in evidence.excused):
                 evidence.against = failed[0]
         if evidence.against or evidence.agreeing >= (1 if evidence.is_constant else _LEAST_POINTS):

@@ -58,10 +58,9 @@ def shared(queue: "Queue") -> list[Entry]:
         entries.append(Meaning(subscripted("p")[0], lambda: queue.p0))
     if not queue._provides("waiting") or description.discipline == "LCFS-PR":
         entries.append(Meaning(Chance(Name("T_q"), "=", sympy.S.Zero), lambda: 1 - queue.p_wait))
-    if getattr(
-        queue._workings(), "is_insensitive", False
-    ):  # its sojourn is the given law, in its own letters
-        entries += of_law(description.law("service")._model._workings().law("law"))
+    if getattr(queue._workings(), "is_insensitive", False):
+        # Its sojourn is the given law, whose derivations have their own letters.
+        entries.append(Variable("X", lambda: description.law("service"), "f", "X^*"))
     of_classes = (x for x in queue.parameters.values() if isinstance(x, ClassMoment))
     entries += [Meaning(x.written, functools.partial(sympy.Add, x)) for x in of_classes]
     return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])

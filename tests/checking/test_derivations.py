@@ -103,3 +103,10 @@ def test_a_wrong_balance_equation_is_named_by_its_state():
     assert (report.first_error, report.missing) == (2, ())
     assert "not the equation of state 1" in report.lines[1].message
     assert "the equation of state 2" in report.lines[2].message
+
+
+def test_agreeing_where_both_sides_have_died_away_is_no_excuse():
+    chain = symq.CTMC({("up", "down"): symq.notation.lam, ("down", "up"): symq.notation.mu})
+    line = "d/dt P_{down,j}(t) = FACTOR (P_{up,j}(t) - P_{down,j}(t))"
+    assert symq.check_derivation(line.replace("FACTOR", "mu"), chain).ok
+    assert symq.check_derivation(line.replace("FACTOR", "2 mu"), chain).first_error == 1
