@@ -47,5 +47,6 @@ from .visuals.fixed_point_plot import plot_fixed_point as plot_fixed_point
 from .visuals.magic import load_ipython_extension as load_ipython_extension
 from .visuals.network_diagram import network_diagram as network_diagram
 from .visuals.root_plot import plot_roots as plot_roots
+from .visuals.step_through import step_through as step_through
 from .visuals.trace_plot import plot_path as plot_path
 from .visuals.trace_plot import plot_trace as plot_trace

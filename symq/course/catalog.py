@@ -17,17 +17,36 @@ class Chapter:
     title: str
 
     @property
+    def stem(self) -> str:
+        return f"{self.number:02}_{self.topic}"
+
+    @property
     def notebook_name(self) -> str:
         """The file name of the chapter, of its exercises and of its solutions, each in its folder."""
-        return f"{self.number:02}_{self.topic}.ipynb"
+        return f"{self.stem}.ipynb"
 
     def exercises(self) -> list[Exercise]:
-        bank = (read_exercise(path) for path in _bank_files().values())
-        own = (exercise for exercise in bank if exercise.chapter == self.number)
+        own = map(read_exercise, (_BANK / self.stem).glob("*.md"))
         return sorted(own, key=lambda exercise: exercise.number or 0)
 
 
-CHAPTERS = (Chapter(5, "mm1", "M/M/1 and M/M/1/K"),)
+CHAPTERS = (
+    Chapter(0, "tour", "A ten-minute tour"),
+    Chapter(1, "littles_law", "Queues, Kendall's notation and Little's law"),
+    Chapter(2, "discrete_chains", "Discrete-time Markov chains"),
+    Chapter(3, "continuous_chains", "Continuous-time chains and the Poisson process"),
+    Chapter(4, "birth_death", "Birth-death processes"),
+    Chapter(5, "mm1", "M/M/1 and M/M/1/K"),
+    Chapter(6, "many_servers", "Many servers"),
+    Chapter(7, "finite_systems", "Loss systems, finite storage and finite populations"),
+    Chapter(8, "stages_and_batches", "Stages and batches"),
+    Chapter(9, "gm1", "G/M/1"),
+    Chapter(10, "mg1", "M/G/1 and Pollaczek-Khinchin"),
+    Chapter(11, "busy_period", "Busy periods"),
+    Chapter(12, "open_networks", "Open networks"),
+    Chapter(13, "closed_networks", "Closed networks and blocking"),
+    Chapter(14, "further", "Priorities, disciplines, vacations and approximations"),
+)
 
 
 def find_chapter(number: str) -> Chapter:
@@ -50,4 +69,4 @@ def find_exercise(name: str | Path) -> Exercise:
 
 
 def _bank_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_BANK.glob("*.md"))}
+    return {path.stem: path for path in sorted(_BANK.glob("*/*.md"))}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from symq.errors import InputError
@@ -22,6 +23,7 @@ class Part:
     label: str
     unit: str
     asks_for_steps: bool
+    points: Decimal
     question: Passage
     hints: tuple[Passage, ...]
     approach: Passage
@@ -38,6 +40,7 @@ class Exercise:
     chapter: int | None
     number: int | None
     choices: Mapping[str, tuple[str, ...]]
+    conditions: tuple[Passage, ...]
     story: Passage
     setup: Passage
     parts: tuple[Part, ...]

@@ -8,6 +8,7 @@ from symq.course import writeup
 from symq.course.catalog import Chapter
 from symq.course.solving import SolvedExercise, SolvedPart
 from symq.notation import _exact
+from symq.visuals.model_picture import drawing_of
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -76,7 +77,8 @@ def _solution_cells(solved: SolvedExercise, working: writeup.Working) -> Iterato
         yield _code(f"{cell}-code", part.code)
         if new_model:
             yield _text(f"{cell}-model", writeup.model_line(new_model))
-            yield _code(f"{cell}-diagram", "ax = symq.rate_diagram(model)")
+            if draw := drawing_of(new_model):
+                yield _code(f"{cell}-diagram", f"ax = symq.{draw.__name__}(model)")
         yield _text(
             f"{cell}-steps", working.write(part, number), part.conclusion, writeup.marked_answer(part)
         )

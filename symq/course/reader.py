@@ -49,7 +49,15 @@ def read_exercise(path: Path) -> Exercise:
     if not parts:
         raise fault(path, len(lines), "The exercise has no parts. Start one with '## Part a'.")
     return Exercise(
-        path, front.title, front.chapter, front.number, front.choices, story.prose[0], setup, parts
+        path,
+        front.title,
+        front.chapter,
+        front.number,
+        front.choices,
+        front.conditions,
+        story.prose[0],
+        setup,
+        parts,
     )
 
 
@@ -148,11 +156,12 @@ def _part(path: Path, question: _Section, others: list[_Section]) -> Part:
             raise fault(path, section.line, "There is no text under this heading. Write some, or remove it.")
     if len(solution.code) != 1:
         raise fault(path, solution.line, "A solution needs exactly one ```python block, which sets `answer`.")
-    unit, asks_for_steps = read_heading(path, Passage(heading[2] or "", question.line))
+    unit, asks_for_steps, points = read_heading(path, Passage(heading[2] or "", question.line))
     return Part(
         label=label,
         unit=unit,
         asks_for_steps=asks_for_steps,
+        points=points,
         question=question.prose[0],
         hints=tuple(hint.prose[0] for hint in hints),
         approach=solution.prose[0],

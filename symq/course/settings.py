@@ -1,8 +1,10 @@
 """The YAML in an exercise file: its front matter, and the settings in a part's heading."""
 
 import keyword
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import yaml
@@ -22,6 +24,7 @@ class FrontMatter:
     chapter: int | None
     number: int | None
     choices: dict[str, tuple[str, ...]]
+    conditions: tuple[Passage, ...]
 
 
 def read_front_matter(path: Path, passage: Passage) -> FrontMatter:
@@ -35,22 +38,24 @@ def read_front_matter(path: Path, passage: Passage) -> FrontMatter:
         if (version := source.whole_number(entries["format"], "format")) != FORMAT:
             message = f"This is format {version}, and this symq reads format {FORMAT}. Upgrade symq."
             raise source.fault(entries["format"], message)
-    source.entries(source.root, allowed=("format", "title", "chapter", "number", "parameters"))
+    source.entries(source.root, allowed=("format", "title", "chapter", "number", "parameters", "conditions"))
     chapter, number = (
         source.whole_number(entries[key], key) if key in entries else None for key in ("chapter", "number")
     )
     parameters = source.entries(entries.get("parameters"))
     choices = {name: source.choices(node, name) for name, node in parameters.items()}
-    return FrontMatter(source.title(entries["title"]), chapter, number, choices)
+    conditions = source.conditions(entries.get("conditions"))
+    return FrontMatter(source.title(entries["title"]), chapter, number, choices, conditions)
 
 
-def read_heading(path: Path, settings: Passage) -> tuple[str, bool]:
-    """The unit in a heading's `{unit: minutes}`, or nothing; and whether it has `{answer: derivation}`."""
+def read_heading(path: Path, settings: Passage) -> tuple[str, bool, Decimal]:
+    """From a heading's `{unit: minutes, answer: derivation, points: 2}`: the unit, that wish, the points."""
     source = _Source(path, settings)
-    entries = source.entries(source.root, allowed=("unit", "answer"))
+    entries = source.entries(source.root, allowed=("unit", "answer", "points"))
     if "answer" in entries and source.text(entries["answer"], "answer") != "derivation":
         raise source.fault(entries["answer"], "Write `answer: derivation`, or leave it out for one value.")
-    return source.text(entries["unit"], "unit") if "unit" in entries else "", "answer" in entries
+    unit = source.text(entries["unit"], "unit") if "unit" in entries else ""
+    return unit, "answer" in entries, source.points(entries["points"]) if "points" in entries else Decimal(1)
 
 
 class _Source:
@@ -104,6 +109,16 @@ class _Source:
         if not (text.isdecimal() and len(text) < 10):
             raise self.fault(node, f"{name} must be a whole number, not {text!r}.")
         return int(text)
+
+    def points(self, node: yaml.Node) -> Decimal:
+        text = self.text(node, "points")
+        if not re.fullmatch(r"[0-9]{1,4}(\.[0-9]{1,2})?", text):
+            raise self.fault(node, f"points must be a number such as 2 or 0.5, not {text!r}.")
+        return Decimal(text)
+
+    def conditions(self, node: yaml.Node | None) -> tuple[Passage, ...]:
+        nodes = [] if node is None else node.value if isinstance(node, yaml.SequenceNode) else [node]
+        return tuple(Passage(self.text(x, "A condition"), self.first_line + x.start_mark.line) for x in nodes)
 
     def choices(self, node: yaml.Node, name: str) -> tuple[str, ...]:
         if not name.isidentifier() or keyword.iskeyword(name) or name in RESULT_NAMES:

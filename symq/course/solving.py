@@ -4,6 +4,7 @@ import numbers
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import sympy
@@ -21,6 +22,7 @@ class SolvedPart:
     label: str
     unit: str
     asks_for_steps: bool
+    points: Decimal
     question: str
     hints: tuple[str, ...]
     approach: str
@@ -47,6 +49,15 @@ def choose_parameters(exercise: Exercise, given: Mapping[str, object]) -> dict[s
             raise InputError(unknown_name("parameter", name, exercise.choices))
         _exact(str(value), name)
     return {name: str(given.get(name, choices[0])) for name, choices in exercise.choices.items()}
+
+
+def meets_conditions(exercise: Exercise, parameters: Mapping[str, str]) -> bool:
+    namespace: dict[str, Any] = {name: _exact(text, name) for name, text in parameters.items()}
+    for condition in exercise.conditions:
+        _run(exercise, Passage(f"_holds = bool({condition.text})", condition.line), namespace)
+        if not namespace["_holds"]:
+            return False
+    return True
 
 
 def solve(exercise: Exercise, given: Mapping[str, object] | None = None) -> SolvedExercise:
@@ -96,6 +107,7 @@ def _solve_part(
         label=part.label,
         unit=part.unit,
         asks_for_steps=part.asks_for_steps,
+        points=part.points,
         question=fill(exercise.path, part.question, known),
         hints=tuple(fill(exercise.path, hint, known) for hint in part.hints),
         approach=fill(exercise.path, part.approach, everything),

@@ -9,22 +9,21 @@ from symq.derivation.printing import text
 from symq.errors import InputError, UnstableError, unknown_name
 from symq.visuals.inputs import numbers
 from symq.visuals.labels import literal, number
-from symq.visuals.live_view import LiveView
 from symq.visuals.panel import Panel, slider
 from symq.visuals.slider_ranges import Range, _snap, chosen_range
 from symq.visuals.state_plot import draw_states, sample
+from symq.visuals.view import View
 
 _MOST_LISTED = 8
 _MOST_TRIES = 200
 
 
-class ChainView(LiveView):
+class ChainView(View):
     """Each frame solves the chain in floating point, so it needs no formula."""
 
     def __init__(self, chain: FiniteChain) -> None:
-        self._model = self._chain = chain
-        self._title = chain._title
-        self._make_figure()
+        super().__init__(chain._title, chain.parameters)
+        self._chain = chain
 
     def _draw(self, values: dict[str, float], title: str, numbers: dict[str, str]) -> str:
         try:

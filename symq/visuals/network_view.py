@@ -15,22 +15,21 @@ from symq.networks.stations import Station
 from symq.visuals.inputs import numbers, reopened
 from symq.visuals.labels import literal, number
 from symq.visuals.law_plot import LawPicture
-from symq.visuals.live_view import LiveView
 from symq.visuals.panel import Panel, slider
 from symq.visuals.slider_ranges import Range, _round_step, _snap, chosen_range
 from symq.visuals.style import BLUE, VERMILION, dress
+from symq.visuals.view import View
 
 _MOST_TRIES = 60
 _MOST_LABELLED = 10
 
 
-class NetworkView(LiveView):
+class NetworkView(View):
     """Each frame solves the network for its numbers, so it needs no formula."""
 
     def __init__(self, network: Network, law: str | None) -> None:
-        self._model = self._network = network
-        self._title, self._law = network._title, law
-        self._make_figure()
+        super().__init__(network._title, network.parameters)
+        self._network, self._law = network, law
 
     def _draw(self, values: dict[str, float], title: str, numbers: dict[str, str]) -> str:
         network = self._network.subs(**values)

@@ -9,9 +9,9 @@ from typing import Any
 
 import ipywidgets
 
-from symq.visuals.live_view import WIDTH, LiveView
 from symq.visuals.slider_ranges import Range
 from symq.visuals.style import VERMILION
+from symq.visuals.view import WIDTH, View
 
 
 def slider(name: str, start: float, limits: Range, *, whole: bool) -> ipywidgets.ValueWidget:
@@ -29,7 +29,7 @@ class Panel(ipywidgets.Box):
     """Redraws its view whenever one of `sliders`, a dict by keyword, moves."""
 
     def __init__(
-        self, view: LiveView, sliders: dict[str, ipywidgets.ValueWidget], fixed: Mapping[str, float]
+        self, view: View, sliders: dict[str, ipywidgets.ValueWidget], fixed: Mapping[str, float]
     ) -> None:
         self.sliders = sliders
         self._view, self._fixed = view, fixed
@@ -44,8 +44,7 @@ class Panel(ipywidgets.Box):
             each.observe(self._redraw, "value")
 
     def _redraw(self, _change: object = None) -> None:
-        # Steps add up to 0.9999999999999999 where the reader sees 1, and that decides stability.
-        values = {keyword: float(f"{each.value:.14g}") for keyword, each in self.sliders.items()}
+        values = {keyword: _as_seen(each.value) for keyword, each in self.sliders.items()}
         self._frame = self._view.frame({**values, **self._fixed})
         self._image.value = self._frame.png
         self._readout.value = _html(self._frame.warning, self._frame.numbers)
@@ -63,13 +62,18 @@ class Panel(ipywidgets.Box):
         return {**super()._repr_mimebundle_(**options), "text/plain": repr(self), "image/png": still}
 
 
+def _as_seen(value: Any) -> Any:
+    """Steps add up to 0.9999999999999999 where the reader sees 1, and that decides stability."""
+    return float(f"{value:.14g}") if isinstance(value, float) else value
+
+
 def _html(warning: str, numbers: Mapping[str, str]) -> str:
     alert = (
         f'<div role="alert" style="border-left: 4px solid {VERMILION}; padding-left: 8px; margin: 8px 0">'
         f"{escape(warning)}</div>"
     )
     rows = "".join(
-        f'<tr><td style="text-align: right">{_subscripted(name)}</td><td>&nbsp;= {value}</td></tr>'
+        f'<tr><td style="text-align: right">{_subscripted(name)}</td><td>&nbsp;= {escape(value)}</td></tr>'
         for name, value in numbers.items()
     )
     table = f'<table style="margin: 8px 0 0 2ch">{rows}</table>'

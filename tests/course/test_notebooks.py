@@ -1,96 +1,66 @@
+import re
 import subprocess
 import sys
-from functools import cache
-from pathlib import Path
 
 import nbformat
 import pytest
+from chapter_checks import ROOT, outputs, stored
 
-from symq.course.catalog import CHAPTERS, Chapter
-from symq.course.notebooks import solution_notebook, student_notebook
+from symq.course import widgets
+from symq.course.catalog import CHAPTERS, Chapter, find_chapter
+from symq.course.notebooks import solution_notebook
 from symq.course.reader import read_exercise
 from symq.course.regenerate import require_passing_checks, run
-from symq.course.self_check import RECORD_TYPE
 from symq.course.solving import solve
 from symq.errors import SymqError
 
-ROOT = Path(__file__).parents[2]
 each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.topic)
 
 
-@cache
-def solved(chapter):
-    return [solve(exercise) for exercise in chapter.exercises()]
-
-
-def stored(folder, chapter):
-    return nbformat.read(ROOT / folder / chapter.notebook_name, as_version=4)
-
-
-def sources(notebook):
-    return [(cell.id, cell.cell_type, cell.source) for cell in notebook.cells]
-
-
-def outputs(notebook):
-    return [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+def folders_of(chapter):
+    return ["notebooks", "exercises", "solutions"] if chapter.number else ["notebooks"]
 
 
 @each_chapter
-@pytest.mark.parametrize(
-    ("folder", "make"), [("exercises", student_notebook), ("solutions", solution_notebook)]
-)
-def test_generated_notebooks_are_up_to_date(chapter, folder, make):
-    fresh = make(chapter, solved(chapter))
-    nbformat.validate(fresh)
-    assert sources(stored(folder, chapter)) == sources(fresh), "Out of date: run `make notebooks`."
+def test_notebooks_are_small_and_were_run_so_that_nbval_compares_them(chapter):
+    for folder in {*folders_of(chapter)} - {"exercises"}:
+        cells = [cell for cell in stored(folder, chapter).cells if cell.cell_type == "code"]
+        assert all(cell.execution_count and not cell.metadata.get("tags") for cell in cells)
+        assert not [x for cell in cells for x in cell.outputs if x.get("name") == "stderr" or "ename" in x]
+        assert (ROOT / folder / chapter.notebook_name).stat().st_size < 400_000
 
 
 @each_chapter
-def test_the_student_notebook_holds_no_answer(chapter):
-    notebook = stored("exercises", chapter)
-    text = "\n".join(cell.source for cell in notebook.cells)
-    parts = [part for exercise in solved(chapter) for part in exercise.parts]
-    assert outputs(notebook) == []
-    assert (
-        text.count("answer =")
-        == text.count('answer = r""\n') + text.count('answer = r"""\n\n"""')
-        == len(parts)
-    )
-    assert [part.conclusion for part in parts if part.conclusion and part.conclusion in text] == []
+def test_a_chapter_has_a_widget_of_its_own_and_each_widget_has_a_still_picture(chapter):
+    notebook = stored("notebooks", chapter)
+    own = [cell for cell in notebook.cells if cell.cell_type == "code" and "widgets." in cell.source]
+    assert own
+    for cell in [*own, *(cell for cell in notebook.cells if cell.source.startswith("symq.explore("))]:
+        assert "image/png" in cell.outputs[-1].data
+    assert not [kind for data in outputs(notebook) for kind in data if "widget" in kind]
+
+
+def test_every_widget_is_in_a_chapter():
+    code = "".join(cell.source for chapter in CHAPTERS for cell in stored("notebooks", chapter).cells)
+    assert set(re.findall(r"widgets\.(\w+)\(", code)) == set(widgets.__all__)
 
 
 @each_chapter
-def test_each_hint_is_folded_inside_the_one_before(chapter):
-    for cell in stored("exercises", chapter).cells:
-        if cell.id.endswith("-question"):
-            assert cell.source.rindex("<details>") < cell.source.index("</details>")
+def test_links_lead_somewhere_and_to_the_neighbours(chapter):
+    for folder in folders_of(chapter):
+        text = "\n".join(
+            cell.source for cell in stored(folder, chapter).cells if cell.cell_type == "markdown"
+        )
+        links = {(ROOT / folder / x).resolve() for x in re.findall(r"\]\(([\w./]+\.(?:ipynb|md))[#)]", text)}
+        assert [link for link in links if not link.is_file()] == []
+        if folder == "notebooks":
+            wanted = [x.notebook_name for x in CHAPTERS if abs(x.number - chapter.number) == 1]
+            wanted += ["notation.md", *[f"../exercises/{chapter.notebook_name}"] * bool(chapter.number)]
+            assert {(ROOT / folder / name).resolve() for name in wanted} <= links
 
 
-@each_chapter
-def test_every_part_has_a_passing_check_stored_in_the_solutions(chapter):
-    checks = [data for data in outputs(stored("solutions", chapter)) if RECORD_TYPE in data]
-    passed = [
-        (data[RECORD_TYPE]["exercise"], data[RECORD_TYPE]["part"])
-        for data in checks
-        if data["text/plain"].startswith("✓ Correct.")
-    ]
-    assert passed == [
-        (exercise.name, part.label) for exercise in chapter.exercises() for part in exercise.parts
-    ]
-
-
-@each_chapter
-@pytest.mark.parametrize("folder", ["notebooks", "solutions"])
-def test_notebooks_are_small_and_were_run_so_that_nbval_compares_them(chapter, folder):
-    notebook = stored(folder, chapter)
-    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
-    assert any("image/png" in data for data in outputs(notebook))
-    assert (ROOT / folder / chapter.notebook_name).stat().st_size < 400_000
-
-
-@each_chapter
-def test_a_broken_solution_fails_nbval(chapter, tmp_path):
-    notebook = stored("solutions", chapter)
+def test_a_broken_solution_fails_nbval(tmp_path):
+    notebook = stored("solutions", find_chapter("5"))
     check = next(index for index, cell in enumerate(notebook.cells) if cell.id.endswith("-check"))
     del notebook.cells[check + 1 :]
     notebook.cells[check].source = "answer += 1\n" + notebook.cells[check].source

@@ -1,18 +1,13 @@
-"""Each answer in the bank, against a Markov chain built from the story and solved with NumPy."""
+"""Each answer against a Markov chain built from the story and solved with NumPy."""
 
 import itertools
-from fractions import Fraction
 
 import numpy as np
-import pytest
+from chapter_checks import ChapterChecks, Formula
 from scipy import optimize, stats
 
-from symq.course.catalog import CHAPTERS
-from symq.course.judging import judge_answer
-from symq.course.solving import solve
-from symq.notation import _keyword, rho
-
-BANK = [exercise for chapter in CHAPTERS for exercise in chapter.exercises()]
+POINTS = [{"lam": 2, "mu": 7, "k": 0, "K": 1}, {"lam": 4, "mu": 5, "k": 3, "K": 6}]
+OVERLOADED = [point | {"lam": point["mu"], "mu": point["lam"]} for point in POINTS]
 
 
 class Chain:
@@ -60,7 +55,7 @@ def long_queues():
         chain = Chain(lam, mu)
         return chain.p[1:] @ chain.n[:-1]
 
-    return at_least, variance, wait_of_the_delayed, waiting
+    return [Formula(truth, POINTS) for truth in (at_least, variance, wait_of_the_delayed, waiting)]
 
 
 def car_wash(washes, places, rush):
@@ -74,9 +69,9 @@ def car_wash(washes, places, rush):
 
     return (
         Chain(washes, washes, places).p[-1],
-        stay,
+        Formula(stay, POINTS),
         Chain(rush, washes, places).departures,
-        lost_with_a_huge_forecourt,
+        Formula(lost_with_a_huge_forecourt, OVERLOADED),
         5,  # The line with λ for λ_eff.
     )
 
@@ -97,40 +92,6 @@ def shared_printer(requests, prints, value, cost):
     return selfish, gain(selfish), max(range(1, 40), key=gain)
 
 
-ROUTES = {
-    route.__name__.replace("_", "-"): route
-    for route in (repair_stand, radio_link, long_queues, car_wash, advice_line, shared_printer)
-}
-POINTS = [{"lam": 2, "mu": 7, "k": 0, "K": 1}, {"lam": 4, "mu": 5, "k": 3, "K": 6}]
-OVERLOADED = [point | {"lam": point["mu"], "mu": point["lam"]} for point in POINTS]
-
-
-def variants():
-    """Every choice of every parameter is in at least one variant."""
-    for exercise in BANK:
-        for turn in range(max(map(len, exercise.choices.values()), default=1)):
-            chosen = {name: choices[turn % len(choices)] for name, choices in exercise.choices.items()}
-            yield pytest.param(exercise, chosen, id=f"{exercise.name}-{turn}")
-
-
-@pytest.mark.parametrize(("exercise", "chosen"), list(variants()))
-def test_answers_agree_with_the_chain(exercise, chosen):
-    expected = ROUTES[exercise.name](**{name: float(Fraction(text)) for name, text in chosen.items()})
-    for part, truth in zip(solve(exercise, chosen).parts, expected, strict=True):
-        if not callable(truth):
-            assert float(part.answer) == pytest.approx(truth, rel=1e-8)
-            assert judge_answer(part, f"{truth:.2e}").ok
-            assert judge_answer(part, f"{1.05 * truth:.2e}").status == "wrong"
-            continue
-        formula = part.answer.xreplace({rho: part.model.rho})
-        for point in OVERLOADED if part.assume == (rho > 1) else POINTS:
-            values = {symbol: point[_keyword(symbol)] for symbol in formula.free_symbols}
-            assert float(formula.subs(values)) == pytest.approx(truth(**point), rel=1e-8)
-
-
-@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.topic)
-def test_a_chapter_has_six_exercises_in_order_and_every_part_has_hints(chapter):
-    exercises = chapter.exercises()
-    assert len(exercises) >= 6
-    assert [exercise.number for exercise in exercises] == list(range(1, len(exercises) + 1))
-    assert all(part.hints for exercise in exercises for part in exercise.parts)
+class TestChapter(ChapterChecks):
+    number = 5
+    routes = (repair_stand, radio_link, long_queues, car_wash, advice_line, shared_printer)
