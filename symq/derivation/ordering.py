@@ -7,8 +7,19 @@ from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.states import Words
 
 
+class _AsWritten(sympy.Add):
+    pass
+
+
+def as_written(*terms: Expr) -> Expr:
+    """A sum that is only for show: it is not added up, and its terms are printed in this order."""
+    return _AsWritten(*terms, evaluate=False)
+
+
 def ordered_terms(expression: Expr) -> list[Expr]:
     """1 + ρ + ρ², λ + μ, n + 1 and K − c + 1; never a minus sign first if it can be helped."""
+    if isinstance(expression, _AsWritten):
+        return list(expression.args)
     plain = {x: sympy.Symbol(x.name) for x in expression.atoms(sympy.Symbol)}
     by_plain = {term.xreplace(plain): term for term in expression.args}
     order = sympy.Add(*by_plain, evaluate=False).as_ordered_terms()
@@ -26,6 +37,8 @@ def ordered_terms(expression: Expr) -> list[Expr]:
             key=lambda term: (False, (0, 0)) if term.has(Name) else (not term.has(sympy.Sum), _weight(term))
         )
     terms.sort(key=lambda term: isinstance(term, Call) and str(term.args[0]) == "o")  # the remainder o(h)
+    if expression.has(Call):  # s + λ(1 − T*(s))
+        terms.sort(key=lambda term: not (term.is_Symbol and term.name == "s"))
     if all(term.is_Symbol for term in terms):
         terms.sort(key=lambda term: term.name != "t")
     leader = next((i for i, term in enumerate(terms) if not is_negative(term)), 0)
@@ -113,7 +126,11 @@ def _factor_order(factor: Expr) -> tuple[float, str]:
         rank = 0.5
     elif isinstance(base, sympy.Sum | sympy.Product | sympy.Integral):
         rank = 9
-    elif isinstance(base, sympy.Indexed | Name | Call | Chance | Mean):
+    elif isinstance(getattr(base, "written", base), Mean):  # an open law's moment is a symbol written E[S]
+        rank = 8.5
+    elif isinstance(base, Call):
+        rank = 8.2
+    elif isinstance(base, sympy.Indexed | Name | Chance):
         rank = 8
     elif not exponent.is_Number:
         rank = 5

@@ -1,4 +1,4 @@
-"""The steps of a given time. Its definition gives its transform, and the transform gives the rest."""
+"""The steps of a given time. Its definition gives its moments and transform, and the transform the rest."""
 
 import functools
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from symq.algebra.stages import Term
 from symq.algebra.tidy import tidy
 from symq.algebra.weights import smooth_spans
 from symq.derivation.names import Call, Chance, Mean, Name
+from symq.derivation.ordering import as_written
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from symq.laws.given.base import GivenLaw
     from symq.laws.given.model import LawBoard
 
-_LONGEST_SERIES = 3
+_LONGEST_SERIES, _MOST_ATOMS_SHOWN = 3, 6
 
 
 class GivenTimes(GivenWorkings, Times):
@@ -171,6 +172,18 @@ class FromDensity(GivenTimes):
             density = sympy.Piecewise((0, time < low), (density, time < high), (0, True))
         return self.line(say("{} {}", self.variable, self._words), self.density_name(time), density)
 
+    def moment(self, order: Expr) -> Step:
+        if order == 0:
+            return super().moment(order)
+        time = self.board.letters.time
+        forms = [
+            sympy.Integral(time**order * x, (time, *self._ends))
+            for x in (self.density_name(time), self._density)
+        ]
+        value = (-1) ** order * factorial(order) * stages.power_series(self.terms, int(order))[-1]
+        reason = say("Weight the density by {}.", time**order)
+        return self.line(reason, self.moment_name(order), *forms, value, needs=[self.step("pdf")])
+
     def lst(self) -> Step:
         s, time = self.board.letters.laplace, self.board.letters.time
         weight = sympy.exp(-s * time)
@@ -195,6 +208,21 @@ class FromAtoms(GivenTimes):
     def pmf(self) -> Step:
         reason = say("{} has the law {}.", self.variable, self.given._name_text)
         return self.line(reason, Chance(self.variable, "=", self.board.letters.time), self.atom_cases)
+
+    def moment(self, order: Expr) -> Step:
+        if order == 0:
+            return super().moment(order)
+        name, value = self.moment_name(order), sympy.Add(*(p * x**order for x, p in self.atoms.items()))
+        if len(self.atoms) == 1:
+            return self.line(say("{} is always {}.", self.variable, *self.atoms), name, value)
+        terms = (
+            sympy.Mul(p, sympy.Pow(x, order, evaluate=order == 1), evaluate=False)
+            for x, p in self.atoms.items()
+        )
+        is_short = len(self.atoms) <= _MOST_ATOMS_SHOWN and value.is_Rational
+        forms = [as_written(*terms)] if is_short else []
+        reason = say("Weight each value of {} by its probability.", self.variable**order)
+        return self.line(reason, name, *forms, value, needs=[self.step("pmf")])
 
     def pdf(self) -> Step:
         reason = "All the probability is in atoms, so none is left for a density."

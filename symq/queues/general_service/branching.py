@@ -14,6 +14,7 @@ from symq.algebra.stages import Stage
 from symq.algebra.terms import dissect
 from symq.algebra.tidy import tidy
 from symq.derivation.names import Chance
+from symq.derivation.ordering import as_written
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.transformed import TimesFromTransform
@@ -73,7 +74,7 @@ class _Implicit(Implicit):
         top = top if board.scope.is_positive(top.LC()) else -top
         if top.degree() == 2 and board.scope.is_positive(top.LC()):
             a, b, c = top.all_coeffs()
-            left = sympy.Add(*(tidy(y) * self.name**j for j, y in enumerate((c, b, a))))
+            left = as_written(tidy(a) * self.name**2, -(tidy(-b) * self.name), tidy(c))
             quadratic = board.statement("Clear the fraction.", left, S.Zero, needs=[equation])
             root = (-b - sympy.sqrt((-b) ** 2 - 4 * a * c)) / (2 * a)
             reason = "Solve the quadratic. A transform is at most 1, so it is the smaller root."

@@ -172,7 +172,7 @@ class DepartureChain(NamedWorkings):
 
     def solution(self, arrivals: Expr, starters: Expr) -> tuple[Expr, Expr]:
         """The right side of the equation for D(z), and D(z) solved from it."""
-        right = (self.d[0] * starters + self.D - self.d[0]) * arrivals / self.z
+        right = self.d[0] * starters * arrivals / self.z + (self.D - self.d[0]) * arrivals / self.z
         return right, solved(self.D, right, self.D)
 
     @functools.cached_property
@@ -200,7 +200,11 @@ class DepartureChain(NamedWorkings):
             sympy.Eq(self.z, 1, evaluate=False),
         )
         limit = sympy.Limit(self.D, self.z, 1, "-")
-        total = self.board.statement(reason, S.One, limit, self.abbreviated(at_one), needs=[unnormalised])
+        slopes = [] if self.starters else [d_0 / (1 - Mean(self.J))]
+        if slopes:
+            reason = say("{} The mean of {} is {}.", reason, self.J, self.work)
+        sides = (S.One, limit, *slopes, self.abbreviated(at_one))
+        total = self.board.statement(reason, *sides, needs=[unnormalised])
         value = self.abbreviated(solved(S.One, at_one, d_0))
         return self.found(say("Solve for {}.", d_0), d_0, value, needs=[total])
 

@@ -14,7 +14,8 @@ from symq.algebra.scope import Scope
 from symq.algebra.series import series
 from symq.algebra.tidy import size, tidy
 from symq.derivation.names import Call, Mean, Name, Variance
-from symq.derivation.prose import listed, say
+from symq.derivation.ordering import as_written
+from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import Moment, OpenTimes
@@ -105,8 +106,10 @@ class _Expanded:
             rows.append([self.work.abbreviated(x * (-self.sign) ** j) for j, x in enumerate(terms)])
         if rows[1][0] != 0 or rows[1][1] == 0 or sum(map(size, rows[0])) > _LONGEST_OPENING:
             return ""
-        words = " In powers of {}, the numerator's coefficients begin {}, and the denominator's {}."
-        return say(words, self.sign * (self.origin - self.x), *map(listed, rows))
+        small = self.sign * (self.origin - self.x)
+        top, bottom = (as_written(row[1], row[2] * small) for row in rows)
+        words = " Without the factor {}, the numerator begins {}, and the denominator {}."
+        return say(words, small, top, bottom)
 
     def variance(self) -> Step:
         mean, square = self.mean(), self.moment(S(2))  # type: ignore[attr-defined]

@@ -77,6 +77,10 @@ class NamedWorkings(WorkingsWithLaws):
             forms = (*forms, self.concrete(forms[-1]))
         step = self.board.result(reason, name, *forms, needs=needs, conditions=conditions)
         neat = self.abbreviated(self.unabbreviated(step.closed)) if step.closed.has(Moment) else step.closed
+        meaning = self.board.scope.abbreviations.get(self.load, S.Zero)
+        if self.lam.is_Symbol and meaning and not (meaning / self.lam).has(self.lam, Moment):
+            loaded = tidy(neat.xreplace({self.lam: self.load * self.lam / meaning}))
+            neat = loaded if 2 * size(loaded) < size(neat) + size(self.load / (1 - self.load)) else neat
         if size(neat) < size(step.closed):
             return self.board.result(reason, name, *forms, neat, needs=needs, conditions=conditions)
         return step
@@ -96,7 +100,9 @@ class NamedWorkings(WorkingsWithLaws):
         if not (needs := list(dict.fromkeys([*others, *steps]))):
             return step
         values = {x: y.closed for x, y in zip(known, steps, strict=True) if isinstance(x, Moment)}
-        value = tidy(self.concrete(step.closed).xreplace(values | {x.sides[0]: x.closed for x in others}))
+        value = self.concrete(step.closed).xreplace(values | {x.sides[0]: x.closed for x in others})
+        if not (isinstance(step.closed, Transform) and size(value) <= size(tidy(value)) + 1):
+            value = tidy(value)  # otherwise the transform's argument is left for the reader to recognise
         reason = say("Put in {}.", listed([x.sides[0] for x in needs]))
         return self.found(reason, step.sides[0], value, needs=[step, *needs])
 

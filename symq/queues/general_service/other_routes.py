@@ -41,11 +41,14 @@ class ResidualWorkings(NamedWorkings):
         found = board.statement(
             reason, WQ, LQ * SERVICE_MEAN + load * rest, needs=[self.residual], conditions=self.stable
         )
-        right = self.work * (WQ + self.residual.closed)
         reason = say("By Little's law, {} is {}.", LQ, self.lam * WQ)
-        little = board.statement(reason, WQ, load * WQ + self.work * self.residual.closed, needs=[found])
-        reason = "Solve for the wait. This is the Pollaczek-Khinchin mean formula."
-        return self.from_moments(reason, WQ, self.abbreviated(solved(WQ, right, WQ)), needs=[little])
+        right = load * (WQ + rest)
+        little = board.statement(reason, WQ, self.work * WQ + load * rest, right, needs=[found])
+        wait = solved(WQ, right, WQ)
+        alone = board.statement("Solve for the wait.", WQ, wait, needs=[little])
+        reason = say("Put in {}. This is the Pollaczek-Khinchin mean formula.", rest)
+        formula = self.abbreviated(self.unabbreviated(wait).xreplace({rest: self.residual.closed}))
+        return self.from_moments(reason, WQ, formula, needs=[alone])
 
     @functools.cached_property
     def W(self) -> Step:
