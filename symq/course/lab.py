@@ -13,7 +13,7 @@ def copy_course(folder: Path, *, solutions: bool) -> tuple[list[Path], list[Path
     try:
         for kind in ("notebooks", "exercises", *(["solutions"] if solutions else [])):
             (folder / kind).mkdir(parents=True, exist_ok=True)
-            for source in sorted((_material() / kind).glob("*.ipynb")):
+            for source in sorted(x for x in (_material() / kind).iterdir() if x.suffix in (".ipynb", ".md")):
                 target = folder / kind / source.name
                 (copied if _create(target, source.read_bytes()) else kept).append(target)
     except OSError as error:
