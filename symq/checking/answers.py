@@ -43,6 +43,10 @@ _FLOAT_NOISE = Fraction(1, 10**10)
 _HIDDEN_ROUNDING = Fraction(1, 100)
 
 
+class Printed(str):
+    """A Python number or a SymPy expression as text. Its floats are judged as Python's, not as typed."""
+
+
 class _Input(NamedTuple):
     node: Node
     text: str
@@ -131,7 +135,9 @@ def _result(expected: Any, lexicon: Lexicon) -> Any:
 def _input(value: Any, lexicon: Lexicon, context: Context) -> _Input:
     if isinstance(value, str | Decimal):
         node = read(str(value), context)
-        return _Input(node, as_text(node), as_latex(node), {})
+        is_python = isinstance(value, Printed)
+        judged = _loosened(node, _FLOAT_NOISE) if is_python else node
+        return _Input(judged, as_text(node), as_latex(node), {}, is_python)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         value = sympy.Rational(int(value.numerator), int(value.denominator))
     elif isinstance(value, numbers.Real) and not isinstance(value, bool | sympy.Basic):

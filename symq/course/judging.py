@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy
 
 from symq.checking import check, check_derivation
+from symq.checking.answers import Printed
 from symq.checking.meanings.lexicon import lexicon_of
 from symq.checking.reading import as_text, from_sympy, read, read_derivation
 from symq.checking.reading.tree import Apply, Call, Context, Name, Node, Statement, UnreadableError
@@ -19,10 +20,10 @@ _FEWEST_STEPS = 3
 _LABEL = re.compile(r"^[\s$]*\\?[^\W\d][\w\\{}]*(?:[(\[][^()\[\]]*[)\]])?\s*[=≈]|^\s*[Ll]ine\b")
 
 
-def judge_answer(part: SolvedPart, answer: object) -> Verdict:
+def judge_answer(part: SolvedPart, answer: object, seconds: float = 5) -> Verdict:
     """The model's own names are refused: `L` would always be right, and `2 L` would show its value."""
     symbols = _symbols(part)
-    if isinstance(answer, str):
+    if isinstance(answer, str) and not isinstance(answer, Printed):
         answer = _LABEL.sub(lambda label: " " * len(label[0]), answer)
         if _times(part.unit) and _times(answer) - _times(part.unit):
             return Verdict("undecided", f"Give your answer in {part.unit}.")
@@ -32,23 +33,23 @@ def judge_answer(part: SolvedPart, answer: object) -> Verdict:
             return Verdict("undecided", f"Your answer has {', '.join(strangers)} in it. Give {wanted}.")
     except UnreadableError as error:
         return Verdict("unreadable", str(error))
-    verdict = check(answer, part.answer, part.model, given=part.assume, reveal=False)
+    verdict = check(answer, part.answer, part.model, given=part.assume, seconds=seconds, reveal=False)
     if verdict.status == "wrong" and re.fullmatch(r"\d{3,}", verdict.read_as or ""):
         advice = "A whole number counts as exact. If you rounded, give a decimal place."
         return replace(verdict, message=f"{verdict.message} {advice}")
     return verdict
 
 
-def judge_derivation(part: SolvedPart, text: object) -> tuple[Verdict, Report | None]:
+def judge_derivation(part: SolvedPart, text: object, seconds: float = 10) -> tuple[Verdict, Report | None]:
     """Every line must hold, and the last must end in the answer."""
     if not isinstance(text, str):
         return Verdict("unreadable", 'Give the derivation as text, between r""" and """.'), None
     text = text.removeprefix("\n")  # The line of the opening quotes is not the student's first.
-    report = check_derivation(text, part.model, reveal=False)
+    report = check_derivation(text, part.model, seconds=seconds, reveal=False)
     if not report.ok:
         return Verdict("undecided" if report.first_error is None else "wrong", report.summary[2:]), report
     chains = [x for x in read_derivation(text, lexicon_of(part.model).context) if isinstance(x, Statement)]
-    result = judge_answer(part, as_text(chains[-1].relation.sides[-1]))
+    result = judge_answer(part, as_text(chains[-1].relation.sides[-1]), seconds / 2)
     if not result.ok:
         return Verdict(
             "undecided", "Every step holds, but the last line is not yet the result. Go on."

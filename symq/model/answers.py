@@ -74,10 +74,10 @@ def _with_stand_ins(title: str, steps: list[Step], board: Board) -> str:
 
 
 def _named_roots(value: Expr, steps: list[Step], scope: Scope) -> dict[Basic, Basic]:
-    """The letter of a root that a formula would otherwise spell out again and again."""
-    for step in steps if value.free_symbols and value.count(Root) > 1 else []:
+    """The letter of a root that a formula would otherwise spell out."""
+    for step in steps if value.has(Root) else []:
         letter, root = step.sides[0], scope.value(step.sides[-1])
-        if letter.is_Symbol and isinstance(root, Root) and value.count(root) > 1:
+        if letter.is_Symbol and isinstance(root, Root) and value.has(root) and value != root:
             return {root: letter}
     return {}
 
