@@ -13,6 +13,8 @@ from pathlib import Path
 
 from symq.errors import InputError
 
+Rows = dict[int, list[str]]
+
 _MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -33,13 +35,16 @@ _NUMBERS = {  # by decimal mark, with or without the thousands in groups
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None, *, guess: bool = False) -> str:
     """The text of a file: see `decode`."""
+    return decode(read_bytes(path), str(path), encoding, guess=guess)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the name of a file, not the {type(path).__name__} {path!r:.60}.")
     try:
-        data = Path(path).expanduser().read_bytes()
+        return Path(path).expanduser().read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {str(path)!r:.200}: {getattr(error, 'strerror', error)}.") from None
-    return decode(data, str(path), encoding, guess=guess)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, *, guess: bool = False) -> str:
@@ -66,7 +71,12 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, guess: bool =
         text = data.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
         raise not_text
-    return re.sub(r"\r*\n|\r", "\n", unicodedata.normalize("NFC", text.rstrip("\0")).translate(_INVISIBLE))
+    return plain_text(text.rstrip("\0"))
+
+
+def plain_text(text: str) -> str:
+    """Text with one kind of line end, one Unicode form and no invisible marks."""
+    return re.sub(r"\r*\n|\r", "\n", unicodedata.normalize("NFC", text).translate(_INVISIBLE))
 
 
 def _unmarked(data: bytes) -> str:
@@ -83,10 +93,14 @@ class Table:
 
     name: str
     separator: str
+    start: int
+    """The line of the header."""
     headings: dict[str, str]
     """The heading of each column that was found, as it is written."""
     rows: dict[int, dict[str, str]]
     """The cells of each row, by its line in the file."""
+    asides: dict[int, dict[str, str]]
+    """The same for the rows that look like comments or totals."""
 
     def numbers(self, columns: Iterable[str], decimal: str | None = None) -> dict[str, list[str]]:
         """The columns with 1.234,5 spelt as 1234.5. What is no number is left as it is."""
@@ -137,12 +151,18 @@ def read_table(
     *,
     guess: bool = False,
 ) -> Table:
+    """The wanted columns of a text file: see `find_table`."""
+    text = read_text(path, encoding, guess=guess)
+    return find_table(str(path), {separator: cut(text, separator) for separator in _SEPARATORS}, columns)
+
+
+def find_table(name: str, readings: Mapping[str, Rows], columns: Mapping[str, str]) -> Table:
     """The columns whose headings, as `words`, match the patterns in `columns`. Some may be missing.
 
+    `readings` has the file's rows for each separator that it may have.
     The header is the first row that names the most columns. Titles above it, empty rows, comments,
     repeated headers and rows of totals are passed over.
     """
-    name, text = str(path), read_text(path, encoding, guess=guess)
     patterns = {column: re.compile(pattern) for column, pattern in columns.items()}
 
     def named(cells: list[str]) -> list[tuple[str, int]]:
@@ -151,7 +171,6 @@ def read_table(
             (x, i) for x, pattern in patterns.items() for i, y in enumerate(plain) if pattern.fullmatch(y)
         ]
 
-    readings = {separator: _rows(text, separator) for separator in _SEPARATORS}
     candidates = [
         # Cut at its spaces, a title may look like a header; but it is seldom as wide as the row under it.
         ((min(count, 2), separator != " ", count, len(cells) == len(under) > 1), separator, line, found)
@@ -161,18 +180,20 @@ def read_table(
     ]
     _, separator, start, found = max(candidates, key=lambda x: x[0], default=(None, ",", 0, []))
     if not found:
-        return Table(name, separator, {}, {})
+        return Table(name, separator, start, {}, {}, {})
     header, places = readings[separator][start], dict(found)
     for column, place in found:
         if places[column] != place:
             twins = f"{header[place]!r} and {header[places[column]]!r}"
             raise InputError(f"{name}, line {start}: both {twins} may be the {column}. Rename one of them.")
-    rows = {}
+    rows, asides = {}, {}
     for line, cells in readings[separator].items():
         row = {column: cells[i] if i < len(cells) else "" for column, i in places.items()}
+        if line <= start or cells == header or not any(row.values()):
+            continue
         first = next(filter(None, cells))
-        aside = first.split()[0] == "#" or _SUMMARY.fullmatch(first.casefold().rstrip(":"))
-        if line <= start or aside or cells == header or not any(row.values()):
+        if first.split()[0] == "#" or _SUMMARY.fullmatch(first.casefold().rstrip(":")):
+            asides[line] = row
             continue
         if any(cells[len(header) :]):
             raise InputError(
@@ -180,10 +201,10 @@ def read_table(
                 f"If a cell holds a {separator!r}, put the cell in double quotes."
             )
         rows[line] = row
-    return Table(name, separator, {column: header[i] for column, i in places.items()}, rows)
+    return Table(name, separator, start, {column: header[i] for column, i in places.items()}, rows, asides)
 
 
-def _rows(text: str, separator: str) -> dict[int, list[str]]:
+def cut(text: str, separator: str) -> Rows:
     """The rows that are not empty, by line; or none if the text cannot be cut at this separator."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:

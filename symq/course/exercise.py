@@ -1,7 +1,7 @@
 """An exercise as its file states it, before any of its Python has run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
@@ -39,7 +39,7 @@ class Exercise:
     title: str
     chapter: int | None
     number: int | None
-    choices: Mapping[str, tuple[str, ...]]
+    choices: Mapping[str, tuple[str, ...]] = field(hash=False)
     conditions: tuple[Passage, ...]
     story: Passage
     setup: Passage

@@ -1,6 +1,5 @@
 """Read an exercise file. Nothing in the file is run here."""
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,13 +9,8 @@ from markdown_it.token import Token
 
 from symq.course.exercise import Exercise, Part, Passage, fault
 from symq.course.settings import read_front_matter, read_heading
-from symq.errors import InputError
+from symq.tables import read_text
 
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-}
 _PART_HEADING = re.compile(r"part (\w+) ?(\{.*\})?", re.IGNORECASE)
 _HINT_HEADING = re.compile(r"hint(?: \d+)?", re.IGNORECASE)
 # Underlined headings are off: a line with only "=" on it is more likely part of a formula.
@@ -35,7 +29,7 @@ class _Section:
 
 
 def read_exercise(path: Path) -> Exercise:
-    lines = _read_lines(path)
+    lines = read_text(path).split("\n")
     rules = [index for index, line in enumerate(lines) if line.strip() == "---"]
     if len(rules) < 2 or any(line.strip() for line in lines[: rules[0]]):
         raise fault(path, 1, "An exercise file starts with front matter between two lines of '---'.")
@@ -59,23 +53,6 @@ def read_exercise(path: Path) -> Exercise:
         setup,
         parts,
     )
-
-
-def _read_lines(path: Path) -> list[str]:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    encoding = next((name for marks, name in _MARKS.items() if data.startswith(marks)), "utf-8")
-    advice = "Save the file as UTF-8."
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise fault(path, line, f"Byte {data[error.start]:#x} is not {encoding.upper()}. {advice}") from None
-    if "\0" in text:
-        raise fault(path, 1, f"This is not text, or it is UTF-16 with no byte-order mark. {advice}")
-    return re.split(r"\r*\n|\r", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
 def _sections(path: Path, lines: list[str]) -> list[_Section]:

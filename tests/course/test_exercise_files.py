@@ -34,6 +34,7 @@ def test_a_formula_is_put_in_dollars_only_outside_formulas(exercise_file):
     [
         ("", "", "utf-8-sig"),
         ("", "", "utf-16"),
+        ("", "", "utf-16-be"),
         ("", "", "utf-32"),
         ("\n", "\r\n", "utf-8"),
         ("\n", "\r", "utf-8"),
@@ -94,7 +95,7 @@ def test_a_mistake_is_reported_at_its_line(exercise_file, old, new, line, cause)
 
 
 def test_a_code_page_is_not_guessed(exercise_file):
-    with pytest.raises(InputError, match=r":8: Byte 0xe9 is not UTF-8\. Save the file as UTF-8"):
+    with pytest.raises(InputError, match=r"line 8, is not UTF-8 text\. Save the file again as UTF-8"):
         read_exercise(exercise_file("Travellers", "Café guests", "cp1252"))
 
 
