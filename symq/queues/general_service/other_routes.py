@@ -4,7 +4,7 @@ import functools
 
 from sympy import Expr
 
-from symq.derivation.names import Name
+from symq.derivation.names import Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
@@ -22,11 +22,11 @@ class ResidualWorkings(NamedWorkings):
     @functools.cached_property
     def residual(self) -> Step:
         """The mean rest of the service in progress, in the abstract law's moments."""
-        rest, service = Name(self.board.scope.letter("R", "Q") + "_S"), self.given["service"].variable
+        rest, service = Mean(Name(self.board.scope.letter("R", "Q"))), self.given["service"].variable
         reason = say(
-            "Let {} be the mean rest of the service in progress. During a service {} the rest falls from {} "
+            "Let {} be the rest of the service in progress. During a service {} the rest falls from {} "
             "to 0, a triangle of area {}. Divide the mean area by the mean length.",
-            *(rest, service, service, service**2 / 2),
+            *(rest.args[0], service, service, service**2 / 2),
         )
         value = ServiceTransform.moment(2) / 2 / SERVICE_MEAN
         return self.found(reason, rest, value)

@@ -65,8 +65,8 @@ class ResidualMG1(QueueWithLaws):
     _WORKINGS = ResidualWorkings
 
     def _glossary(self) -> list[Entry]:
-        work = self._workings()
-        return [Meaning(work.residual.sides[0], lambda: work.filled(work.residual))]
+        rest, service = self._workings().residual.sides[0].args[0], self._description.law("service")
+        return [Variable(rest.name, lambda: service.residual, f"f_{rest}", f"{rest}^*")]
 
 
 class RecursiveMG1(MG1):
