@@ -1,6 +1,6 @@
 """A chain of equal expressions, laid out as LaTeX or as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import mpmath
 import sympy
@@ -18,10 +18,12 @@ _READABLE_DIGITS = 12
 _READABLE_SIZE = 24
 _TERMINAL_WIDTH = 76
 
+Shorthand = Mapping[Basic, Basic]
 
-def as_latex(sides: Sequence[Basic], where: Basic | Range | None) -> str:
+
+def as_latex(sides: Sequence[Basic], where: Basic | Range | None, shorthand: Shorthand | None = None) -> str:
     """One line if it fits, and otherwise an `aligned` block with a line for each expression."""
-    (left, *rights), decimal = _readable(sides)
+    (left, *rights), decimal = _readable(sides, shorthand)
     clause = rf" \qquad \text{{for }} {latex(where)}" if where is not None else ""
     parts = [("=", _rows(side)) for side in rights]
     if decimal:
@@ -40,16 +42,18 @@ def as_latex(sides: Sequence[Basic], where: Basic | Range | None) -> str:
     if decimal and rights and rights[-1].is_Rational:
         body[-2:] = [f"{body[-2]} {body[-1][1:]}"]
     body = [f"&{latex(left)}", *body] if width(left) > 14 else [f"{latex(left)} {body[0]}", *body[1:]]
-    if clause and width(sides[-1]) + extras > PAGE_WIDTH:
+    if clause and width([left, *rights][-1]) + extras > PAGE_WIDTH:
         body.append("&" + clause)
     else:
         body[-1] += clause
     return "\\begin{aligned}\n" + " \\\\\n".join(body) + "\n\\end{aligned}"
 
 
-def as_text(sides: Sequence[Basic], where: Basic | Range | None) -> list[str]:
+def as_text(
+    sides: Sequence[Basic], where: Basic | Range | None, shorthand: Shorthand | None = None
+) -> list[str]:
     """One line if it fits, and otherwise a line for each expression, aligned at the equals signs."""
-    (left, *rights), decimal = _readable(sides)
+    (left, *rights), decimal = _readable(sides, shorthand)
     parts = [f"= {text(side)}" for side in rights] + [" ".join(decimal)] * bool(decimal)
     clause = f"   for {text(where)}" if where is not None else ""
     single = " ".join([text(left), *parts]) + clause
@@ -71,9 +75,10 @@ def _rows(side: Basic) -> list[str]:
     return rows
 
 
-def _readable(sides: Sequence[Basic]) -> tuple[Sequence[Basic], tuple[str, ...]]:
+def _readable(sides: Sequence[Basic], shorthand: Shorthand | None) -> tuple[Sequence[Basic], tuple[str, ...]]:
     """A final number gets its decimal, and gives way to it if it is too long to read."""
     last = sides[-1]
+    sides = [side.xreplace(shorthand) for side in sides] if shorthand else sides
     if (
         len(sides) < 2
         or not (last.is_number and not last.free_symbols)
@@ -91,7 +96,8 @@ def _readable(sides: Sequence[Basic]) -> tuple[Sequence[Basic], tuple[str, ...]]
     if last.is_Rational and "e" not in decimal and sympy.Rational(decimal) == last:
         return sides, ("=", decimal.rstrip("0"))
     long = (
-        any(digits(x) > _READABLE_DIGITS for x in last.atoms(sympy.Rational)) or size(last) > _READABLE_SIZE
+        any(digits(x) > _READABLE_DIGITS for x in sides[-1].atoms(sympy.Rational))
+        or size(sides[-1]) > _READABLE_SIZE
     )
     is_decimal = last.is_Float or hasattr(last, "_prints_as_decimal")
     return sides[:-1] if long or is_decimal else sides, ("≈", decimal.rstrip("."))

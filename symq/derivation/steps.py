@@ -55,20 +55,19 @@ class Step(Displayed):
 
     def to_text(self) -> str:
         """The reason, and under it the working."""
-        working = equations.as_text(self._printed, self.where)
+        working = equations.as_text(self.sides, self.where, self.shorthand)
         return "\n".join([*textwrap.wrap(self._sentence(), 76), *(f"    {line}" for line in working)])
 
     def to_markdown(self) -> str:
         """The reason, and under it the working as display mathematics."""
-        return f"{as_markdown(self._sentence())}\n\n$$\n{equations.as_latex(self._printed, self.where)}\n$$"
+        return f"{as_markdown(self._sentence())}\n\n$$\n{self._formula()}\n$$"
 
     def to_latex(self) -> str:
         """The same for a LaTeX document that loads amsmath."""
-        return f"{as_latex(self._sentence())}\n\\[\n{equations.as_latex(self._printed, self.where)}\n\\]"
+        return f"{as_latex(self._sentence())}\n\\[\n{self._formula()}\n\\]"
 
-    @property
-    def _printed(self) -> list[Basic]:
-        return [side.xreplace(self.shorthand) if self.shorthand else side for side in self.sides]
+    def _formula(self) -> str:
+        return equations.as_latex(self.sides, self.where, self.shorthand)
 
     def _sentence(self) -> str:
         return (
