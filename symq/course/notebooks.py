@@ -1,14 +1,16 @@
-"""A chapter's student notebook and solution notebook, made from its exercises."""
+"""The student's notebook and the solution notebook, for a chapter of the course or for a sheet."""
 
-from collections.abc import Iterator, Sequence
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from nbformat import NotebookNode, v4
 
-from symq.course import writeup
+from symq.course import records, writeup
 from symq.course.catalog import Chapter
 from symq.course.solving import SolvedExercise, SolvedPart
 from symq.notation import _exact
-from symq.visuals.model_picture import drawing_of
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -24,7 +26,8 @@ between the quotes and run that cell (Shift+Enter). It shows how your answer was
   `\\frac{\\lambda^2}{2\\mu}`. You may use `rho` for the load.
 - **A derivation** has one step on each line. A line that starts with `=` continues the one above.
   Write a sum like `sum(n p_n, n, 0, oo)`, and a range like `for n >= 1`.
-- **Stuck?** Open the hints one at a time. Add cells of your own for scratch work."""
+- **Stuck?** Open the hints one at a time. Add cells of your own for scratch work.
+- **Handing it in?** Run each answer's cell after your last change to it, then save (Ctrl+S)."""
 
 _STUDENT_IMPORTS = """\
 import symq
@@ -38,53 +41,104 @@ from symq.course import SelfCheck"""
 
 
 def student_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> NotebookNode:
-    """Questions, hints and empty self-checks."""
-    cells = [
-        _text("title", _title(chapter, "Exercises"), _INSTRUCTIONS),
-        _code("imports", _STUDENT_IMPORTS),
-    ]
-    for solved in exercises:
-        name = solved.exercise.name
-        cells.append(_text(name, writeup.heading(solved, _number(solved))))
-        cells.append(_code(f"{name}-start", _self_check(solved)))
-        for part in solved.parts:
-            cell = f"{name}-{part.label}"
-            cells.append(_text(f"{cell}-question", writeup.question(part), _nested_hints(part.hints)))
-            blank = 'r"""\n\n"""' if part.asks_for_steps else 'r""'
-            cells.append(_code(f"{cell}-check", f"answer = {blank}\n{_check(solved, part)}"))
-    return v4.new_notebook(cells=cells, metadata=METADATA)
+    numbered = {_number(solved): solved for solved in exercises}
+    return questions(_title(chapter, "Exercises"), numbered)
 
 
 def solution_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> NotebookNode:
     """Questions, the code that answers them, the derived steps, and the same self-checks. Not yet run."""
-    cells = [_text("title", _title(chapter, "Solutions")), _code("imports", _SOLUTION_IMPORTS)]
-    working = writeup.Working()
-    for solved in exercises:
-        cells += _solution_cells(solved, working)
+    cells, working = solution_opening(_title(chapter, "Solutions")), writeup.Working()
+    for position, solved in enumerate(exercises, start=1):
+        cells += Cells(solved, _number(solved), position).solution(working)
     return v4.new_notebook(cells=cells, metadata=METADATA)
 
 
-def _solution_cells(solved: SolvedExercise, working: writeup.Working) -> Iterator[NotebookNode]:
-    name, number = solved.exercise.name, _number(solved)
-    values = [f"{key} = Rational({_fraction(key, text)})" for key, text in solved.parameters.items()]
-    yield _text(name, writeup.heading(solved, number))
-    yield _code(f"{name}-start", "\n".join([_self_check(solved), *values]))
-    if solved.exercise.setup.text:
-        yield _code(f"{name}-setup", solved.exercise.setup.text)
-    for part, new_model in writeup.parts_with_new_models(solved):
-        cell = f"{name}-{part.label}"
-        yield _text(f"{cell}-question", writeup.question(part), writeup.approach(part))
-        yield _code(f"{cell}-code", part.code)
-        if new_model:
-            yield _text(f"{cell}-model", writeup.model_line(new_model))
-            if draw := drawing_of(new_model):
-                yield _code(f"{cell}-diagram", f"ax = symq.{draw.__name__}(model)")
-        yield _text(
-            f"{cell}-steps", working.write(part, number), part.conclusion, writeup.marked_answer(part)
+def questions(
+    title: str, exercises: Mapping[str, SolvedExercise], student: Mapping[str, str] | None = None
+) -> NotebookNode:
+    """Questions, hints and empty self-checks. The metadata tells marking what was asked, and of whom."""
+    cells = [text_cell("title", title, _INSTRUCTIONS), _code("imports", _STUDENT_IMPORTS)]
+    for position, (number, solved) in enumerate(exercises.items(), start=1):
+        cells += Cells(solved, number, position).questions()
+    asked = [
+        {"exercise": records.reference(solved.exercise), "parameters": dict(solved.parameters)}
+        for solved in exercises.values()
+    ]
+    own = {"format": records.FORMAT, "student": student, "exercises": asked}
+    return v4.new_notebook(cells=cells, metadata={**METADATA, "symq": own})
+
+
+def solution_opening(title: str) -> list[NotebookNode]:
+    return [text_cell("title", title), _code("imports", _SOLUTION_IMPORTS)]
+
+
+def _drawing_code(cell_id: str, model: Any, draw: Callable[..., Any]) -> NotebookNode:
+    return _code(cell_id, f"ax = symq.{draw.__name__}(model)")
+
+
+class Cells:
+    """The cells of a notebook's first, second, … exercise."""
+
+    def __init__(self, solved: SolvedExercise, number: str, position: int) -> None:
+        self._solved, self._number = solved, number
+        self._reference = records.reference(solved.exercise)
+        self._variable = records.variable(self._reference, position)
+        self._id = self._variable.replace("_", "-")
+
+    def questions(self) -> Iterator[NotebookNode]:
+        yield text_cell(self._id, writeup.heading(self._solved, self._number))
+        yield _code(f"{self._id}-start", self._start())
+        for part in self._solved.parts:
+            cell = self._id_of(part)
+            yield text_cell(f"{cell}-question", writeup.question(part), _nested_hints(part.hints))
+            blank = 'r"""\n\n"""' if part.asks_for_steps else 'r""'
+            yield _code(f"{cell}-check", f"answer = {blank}\n{self._check(part)}")
+
+    def solution(
+        self, working: writeup.Working, diagram: Callable[..., NotebookNode] = _drawing_code
+    ) -> Iterator[NotebookNode]:
+        solved = self._solved
+        values = [f"{key} = Rational({_fraction(key, text)})" for key, text in solved.parameters.items()]
+        yield text_cell(self._id, writeup.heading(solved, self._number))
+        yield _code(f"{self._id}-start", "\n".join([self._start(), *values]))
+        if solved.exercise.setup.text:
+            yield _code(f"{self._id}-setup", solved.exercise.setup.text)
+        for part, new_model, draw in writeup.illustrated_parts(solved):
+            cell = self._id_of(part)
+            yield text_cell(f"{cell}-question", writeup.question(part), writeup.approach(part))
+            yield _code(f"{cell}-code", part.code)
+            if new_model:
+                yield text_cell(f"{cell}-model", writeup.model_line(new_model))
+            if draw:
+                yield diagram(f"{cell}-diagram", new_model, draw)
+            steps = working.write(part, self._number)
+            yield text_cell(f"{cell}-steps", steps, part.conclusion, writeup.marked_answer(part))
+            answer = "working.to_text()" if part.asks_for_steps else "answer"
+            yield _code(f"{cell}-check", self._check(part, answer))
+
+    def answers(self) -> Iterator[NotebookNode]:
+        yield text_cell(self._id, writeup.heading(self._solved, self._number))
+        for part in self._solved.parts:
+            yield text_cell(
+                f"{self._id_of(part)}-answer", writeup.question(part), writeup.marked_answer(part)
+            )
+
+    def _id_of(self, part: SolvedPart) -> str:
+        """A cell's id is short and in ASCII, which a label need not be."""
+        if re.fullmatch(r"\w{1,12}", part.label, re.ASCII):
+            return f"{self._id}-{part.label}"
+        return f"{self._id}-part-{[x.label for x in self._solved.parts].index(part.label) + 1}"
+
+    def _start(self) -> str:
+        # The numbers are written out so that the check stays true to this story if the bank's change.
+        keywords = "".join(
+            f", {name}={text if text == str(_exact(text, name).round()) else _quoted(text)}"
+            for name, text in self._solved.parameters.items()
         )
-        yield _code(
-            f"{cell}-check", _check(solved, part, "working.to_text()" if part.asks_for_steps else "answer")
-        )
+        return f"{self._variable} = SelfCheck({_quoted(self._reference)}{keywords})"
+
+    def _check(self, part: SolvedPart, answer: str = "answer") -> str:
+        return f'{self._variable}.check("{part.label}", {answer})'
 
 
 def _title(chapter: Chapter, kind: str) -> str:
@@ -100,21 +154,8 @@ def _fraction(name: str, text: str) -> str:
     return str(_exact(text, name)).replace("/", ", ")
 
 
-def _variable(solved: SolvedExercise) -> str:
-    return solved.exercise.name.replace("-", "_")
-
-
-def _self_check(solved: SolvedExercise) -> str:
-    # The numbers are written out so that the check stays true to this notebook's story if the bank's change.
-    keywords = "".join(
-        f", {name}={text}" if text == str(_exact(text, name).round()) else f', {name}="{text}"'
-        for name, text in solved.parameters.items()
-    )
-    return f'{_variable(solved)} = SelfCheck("{solved.exercise.name}"{keywords})'
-
-
-def _check(solved: SolvedExercise, part: SolvedPart, answer: str = "answer") -> str:
-    return f'{_variable(solved)}.check("{part.label}", {answer})'
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _nested_hints(hints: Sequence[str]) -> str:
@@ -126,7 +167,7 @@ def _nested_hints(hints: Sequence[str]) -> str:
     return folded
 
 
-def _text(cell_id: str, *pieces: str) -> NotebookNode:
+def text_cell(cell_id: str, *pieces: str) -> NotebookNode:
     return v4.new_markdown_cell(writeup.paragraphs(*pieces), id=cell_id)
 
 

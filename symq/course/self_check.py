@@ -1,23 +1,20 @@
 """The self-check that a student's notebook calls, and the record that it leaves in the notebook."""
 
-import numbers
+import sys
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import sympy
-from sympy.printing.str import StrPrinter
-
+from symq.checking.reading import as_latex, as_text, read, read_derivation
+from symq.checking.reading.tree import UnreadableError
 from symq.checking.verdict import Report, Verdict, escape
+from symq.course import records
 from symq.course.catalog import find_exercise
-from symq.course.judging import judge_answer, judge_derivation
+from symq.course.records import RECORD_TYPE, Answer
 from symq.course.solving import SolvedPart, choose_parameters, solve
 from symq.errors import InputError, unknown_name
 
-RECORD_TYPE = "application/vnd.symq.answer+json"
-RECORD_FORMAT = 1
 CORRECT = "✓ Correct."
 _HEADLINES = {
     "proved": CORRECT,
@@ -32,7 +29,8 @@ class SelfCheck:
     """Checks answers to one exercise, without ever showing the expected value.
 
     `exercise` is a name from the bank or the path of an exercise file. Keywords give the exercise's
-    parameters; one that is left out takes the first of its choices.
+    parameters; one that is left out takes the first of its choices. Given the bare name of a file that
+    is not in the working folder, it records answers for marking, and does not judge them.
 
     >>> exercise = SelfCheck("long-queues")
     >>> exercise.check("a", "rho^k").status
@@ -42,38 +40,43 @@ class SelfCheck:
     """
 
     def __init__(self, exercise: str | Path, /, **parameters: object) -> None:
-        self._exercise = find_exercise(exercise)
-        self._parameters = choose_parameters(self._exercise, parameters)
+        path = Path(exercise)
+        self._exercise = None
+        self._name, self._parameters = path.name, {name: str(value) for name, value in parameters.items()}
+        if not (path.suffix and path.name == exercise) or path.exists():
+            self._exercise = find_exercise(exercise)
+            self._name = records.reference(self._exercise)
+            self._parameters = choose_parameters(self._exercise, parameters)
 
     def __repr__(self) -> str:
-        return f"<self-check for {self._exercise.name}>"
+        return f"<self-check for {self._name}>"
 
     def check(self, part: str, answer: object) -> "Feedback":
         """Judge text, a number or a SymPy expression. Empty text and `...` stand for no answer yet."""
-        labels = [known.label for known in self._exercise.parts]
-        if part not in labels:
+        if self._exercise and part not in (labels := [known.label for known in self._exercise.parts]):
             raise InputError(unknown_name("part", part, labels))
-        record: dict[str, Any] = {
-            "format": RECORD_FORMAT,
-            "exercise": self._exercise.name,
+        given, code = records.transcribe(answer), _running_cell()
+        record = {
+            "format": records.FORMAT,
+            "exercise": self._name,
             "parameters": dict(self._parameters),
-            "part": part,
-            "answer": None,
+            "part": str(part),
+            "answer": given and given._asdict(),
+            "cell": code and records.fingerprint(code),
         }
-        if answer is ... or answer is None or (isinstance(answer, str) and not answer.strip()):
+        if given is None:
             message = "Type your answer between the quotes, and run the cell again."
             return Feedback("undecided", message, _headline="○ Not answered yet.", _record=record)
-        solved = self._solved[part]
-        verdict, report = (
-            judge_derivation(solved, answer)
-            if solved.asks_for_steps
-            else (judge_answer(solved, answer), None)
-        )
-        record["answer"] = _transcribed(answer)
+        if self._exercise is None:
+            verdict = _reading(given, self._name)
+            headline = _HEADLINES["unreadable"] if verdict.status == "unreadable" else "○ Recorded."
+            return Feedback(**vars(verdict), _headline=headline, _record=record)
+        verdict, report = records.judge(self._solved[part], given)
         return Feedback(**vars(verdict), report=report, _headline=_HEADLINES[verdict.status], _record=record)
 
     @cached_property
     def _solved(self) -> dict[str, SolvedPart]:
+        assert self._exercise
         return {part.label: part for part in solve(self._exercise, self._parameters).parts}
 
 
@@ -100,18 +103,30 @@ class Feedback(Verdict):
         return {"text/plain": self.to_text(), "text/markdown": self.to_markdown(), RECORD_TYPE: self._record}
 
 
-def _transcribed(answer: object) -> dict[str, str]:
-    """The answer in plain text with each decimal as it was given, and where that text came from."""
-    if isinstance(answer, str | Decimal):
-        return {"kind": "text", "text": str(answer)}
-    if isinstance(answer, sympy.Expr) and not answer.is_Matrix:
-        return {"kind": "python", "text": _AsTyped().doprint(answer)}
-    if isinstance(answer, numbers.Real) and not isinstance(answer, bool):
-        return {"kind": "python", "text": str(answer)}
-    return {"kind": "other", "text": f"{answer!r:.200}"}
+def _reading(answer: Answer, file: str) -> Verdict:
+    """How the answer reads without the exercise's model. Several lines are taken for a derivation."""
+    if answer.kind == "other":
+        return records.refusal(answer)
+    text = answer.text.removeprefix("\n")
+    try:
+        lines = (read_derivation(text) if "\n" in text else None) or [read(text)]
+        for line in lines:
+            if isinstance(line, UnreadableError):
+                raise line
+    except UnreadableError as error:
+        return Verdict("unreadable", str(error))
+    nodes: list[Any] = lines
+    typeset = r" \\ ".join(map(as_latex, nodes))
+    return Verdict(
+        "undecided",
+        f"It is not judged here, since {file} is not in this folder.",
+        read_as="\n         ".join(map(as_text, nodes)),
+        typeset=rf"\begin{{gathered}} {typeset} \end{{gathered}}" if lines[1:] else typeset,
+    )
 
 
-class _AsTyped(StrPrinter):
-    def _print_Float(self, number: sympy.Float) -> str:
-        # SymPy pads a Python float with zeros, which would claim digits that nobody gave.
-        return repr(float(number)) if number._prec == 53 else str(number)
+def _running_cell() -> str | None:
+    """The code of the cell that a Jupyter kernel is running."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    request = getattr(shell, "get_parent", dict)() or {}
+    return request.get("content", {}).get("code")

@@ -47,7 +47,7 @@ def test_the_notebooks_parameters_decide_the_answer(exercise_file):
         (..., None),
         (19.5, {"kind": "python", "text": "19.5"}),
         (Rational(3, 7), {"kind": "python", "text": "3/7"}),
-        (0.333 * lam / mu, {"kind": "python", "text": "0.333*lambda/mu"}),
+        (0.333 * lam / mu, {"kind": "python", "text": "0.333 λ/μ"}),
         ("19.50", {"kind": "text", "text": "19.50"}),
         ("60/(mu-lam)", {"kind": "text", "text": "60/(mu-lam)"}),
         ((19, 5), {"kind": "other", "text": "(19, 5)"}),
@@ -57,10 +57,11 @@ def test_the_output_keeps_the_answer_in_format_1(exercise_file, answer, saved):
     output = SelfCheck(exercise_file()).check("a", answer)._repr_mimebundle_()
     assert json.loads(json.dumps(output[RECORD])) == {
         "format": 1,
-        "exercise": "ticket-desk",
+        "exercise": "ticket-desk.md",
         "parameters": {"arrivals": "2"},
         "part": "a",
         "answer": saved,
+        "cell": None,
     }
 
 
@@ -119,3 +120,28 @@ def test_misspelt_names_get_the_nearest():
         SelfCheck("car-wash", place=3)
     with pytest.raises(InputError, match="Choose from: a, b, c, d, e"):
         SelfCheck("car-wash").check("f", 1)
+
+
+def test_a_python_float_keeps_its_allowances(exercise_file):
+    desk = SelfCheck(exercise_file(), arrivals="3/2")
+    assert desk.check("a", 120 / 7 * (1 + 1e-13)).ok
+    assert desk.check("a", 60 * 0.286 * (1 + 1e-13)).status == "undecided"
+    assert desk.check("a", sympy.exp(sympy.log(120) - sympy.log(7), evaluate=False)).ok
+    assert desk.check("a", float("nan")).status == "unreadable"
+    assert SelfCheck("long-queues").check("a", (0.1 + 0.2) / 0.3 * rho**k).ok
+
+
+def test_without_its_file_an_answer_is_read_and_recorded_but_not_judged(exercise_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    desk = SelfCheck("ticket-desk.md", arrivals=2)
+    absent = desk.check("a", "60/(5-2)")
+    assert repr(absent).splitlines() == [
+        "○ Recorded. It is not judged here, since ticket-desk.md is not in this folder.",
+        "Read as: 60/(5 - 2)",
+    ]
+    assert desk.check("a", "60/(5-").status == desk.check("a", "L = 1\n= (2").status == "unreadable"
+    assert desk.check("a", "\nL = rho/(1-rho)\nW = L/lam\n").read_as.count("=") == 2
+    exercise_file()
+    present = SelfCheck("ticket-desk.md", arrivals=2).check("a", "60/(5-2)")
+    assert (absent.ok, present.ok) == (False, True)
+    assert absent._repr_mimebundle_()[RECORD] == present._repr_mimebundle_()[RECORD]
