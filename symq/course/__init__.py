@@ -1,5 +1,5 @@
-"""The exercise bank, and the notebooks and sheets made from it."""
+"""The exercise bank, the notebooks and sheets made from it, and marking."""
 
-from symq.course.self_check import SelfCheck
+import lazy_loader
 
-__all__ = ["SelfCheck"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

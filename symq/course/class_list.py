@@ -29,8 +29,8 @@ _IDS = {  # A student's ID is the first of these that is filled in.
 }
 _COLUMNS = _NAMES | _IDS
 _HEADER = "Put a header above the names: 'Name', or 'First name' and 'Last name', and perhaps 'ID'."
-_NO_VALUE = re.compile(r"[-–—?]*|n/a", re.IGNORECASE)
-_SPOILT = re.compile(r"#(NAME\?|REF!|VALUE!|N/A)|\d[.,]\d+E\+\d+")
+_NO_VALUE = re.compile(r"[-–—?]*|n/a|nan|null|none", re.IGNORECASE)
+_SPOILT = re.compile(r"#([A-Z/0]+[?!]|N/A)|\d[.,]\d+E\+\d+")
 _NAME_PART = r"(?:[^\W\d_]|[ .'’-])+"
 _LAST_FIRST = re.compile(rf"({_NAME_PART}),(?! ?(?:jr|sr|ii|iii|iv)\b)({_NAME_PART})", re.IGNORECASE)
 _LONGEST = 200
@@ -46,13 +46,16 @@ def read_class_list(path: str | os.PathLike[str]) -> list[Student]:
         try:
             text = tables.decode(data, name)
         except InputError:
+            if not data.decode(errors="ignore").isascii():  # Part of it is UTF-8, so it is in no code page.
+                raise
             text, is_guess = tables.decode(data, name, guess=True), True
         readings = {separator: tables.cut(text, separator) for separator in ",;\t|"}
     table = tables.find_table(name, readings, _COLUMNS)
     cells = readings.get(table.separator, {})
     _refuse_open_quotes(name, cells, table.separator)
     # Sorting a sheet may have put students above its header.
-    if any(line < table.start and sum(map(bool, x)) >= len(table.headings) for line, x in cells.items()):
+    widths = [sum(map(bool, row)) for line, row in cells.items() if line <= table.start]
+    if any(width >= min(2, widths[-1]) for width in widths[:-1]):
         _tell(f"{name}: line {table.start} is the header, and what is above it is taken for a title.")
     rows = dict(_student_rows(table)) if table.headings else _bare_names(name, readings)
     students = {line: _student(f"{name}, line {line}", row) for line, row in rows.items()}
@@ -107,14 +110,13 @@ def _bare_names(name: str, readings: Mapping[str, tables.Rows]) -> dict[int, Row
 def _student_rows(table: tables.Table) -> Iterator[tuple[int, Row]]:
     is_canvas = table.headings.get("name") == "Student" and table.headings.get("username") == "SIS Login ID"
     for line, row in sorted((table.rows | table.asides).items()):
-        filled = {column: cell for column, cell in row.items() if cell}
-        if all(re.fullmatch(_COLUMNS[column], tables.words(cell)) for column, cell in filled.items()):
-            continue  # a second header, as under the title "Students"
+        # The true header, under a title such as "Students"
+        is_header = all(re.fullmatch(_COLUMNS[x], "".join(name_words(y))) for x, y in row.items() if y)
         name = _name(row)
         # Sum and Mean are surnames too.
         is_total = line in table.asides and not re.fullmatch(r"[^\d#:]+ [^\d#:]+", name)
         is_test = is_canvas and name == "Test Student" and not row.get("student number")
-        if is_total or is_test or name.casefold() == "points possible":
+        if is_header or is_total or is_test or name.casefold() == "points possible":
             _tell(f"{table.name}, line {line}: {name!r:.60} is not taken for a student.")
         else:
             yield line, row

@@ -106,6 +106,7 @@ class Output:
         root, foreign = self._root.resolve(), []
         for name in names:
             path = self._root / name
+            os.fsencode(path)
             for folder in (self._root / x for x in PurePosixPath(name).parents):
                 if not folder.resolve().is_relative_to(root):
                     raise InputError(f"{folder} is a link that leads out of {self._root}. Remove the link.")
@@ -158,6 +159,8 @@ class Output:
             yield
         except OSError as error:
             raise InputError(f"Cannot write to {error.filename2 or self._root}: {error.strerror}.") from None
+        except UnicodeEncodeError as error:
+            raise InputError(f"This system cannot spell {error.object}. Set PYTHONUTF8=1.") from None
 
 
 def _hash(content: bytes) -> str:

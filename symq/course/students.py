@@ -22,8 +22,10 @@ class Student:
     @property
     def identity(self) -> str:
         if self.id:
-            # A spreadsheet drops a number's first zeros, and may add a decimal.
-            return "id:" + re.sub(r"\A0*(\d+)(\.0+)?\Z", r"\1", "".join(name_words(self.id)))
+            plain = "".join(name_words(self.id))
+            # A spreadsheet drops a number's first zeros, and may group its digits or add decimals.
+            number = re.fullmatch(r"(\d+(?:[.']\d{3})*)(?:\.00?)?", plain)
+            return "id:" + (re.sub(r"\D", "", number[1]).lstrip("0") or "0" if number else plain)
         return "name:" + " ".join(sorted(name_words(self.name)))
 
     @property

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from symq.course.exercise import Exercise, fault
-from symq.course.solving import SolvedExercise, SolvedPart, meets_conditions, solve
+from symq.course.solving import SolvedExercise, SolvedPart, choose_parameters, meets_conditions, solve
 from symq.errors import InputError, SymqError, UnstableError
 
 _MOST_DRAWS = 20_000
@@ -92,7 +92,7 @@ def _is_overloaded(part: SolvedPart) -> bool:
 
 def solved(exercise: Exercise, parameters: Mapping[str, str]) -> SolvedExercise:
     """`solve`, once in each process for a variant that many students share."""
-    return _solved(exercise, tuple(sorted(parameters.items())))
+    return _solved(exercise, tuple(choose_parameters(exercise, parameters).items()))
 
 
 @functools.lru_cache(_KEPT)
