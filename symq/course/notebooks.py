@@ -10,6 +10,7 @@ from nbformat import NotebookNode, v4
 from symq.course import records, writeup
 from symq.course.catalog import Chapter
 from symq.course.solving import SolvedExercise, SolvedPart
+from symq.model import Model
 from symq.notation import _exact
 
 METADATA = {
@@ -41,8 +42,8 @@ from symq.course import SelfCheck"""
 
 
 def student_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> NotebookNode:
-    numbered = {_number(solved): solved for solved in exercises}
-    return questions(_title(chapter, "Exercises"), numbered)
+    cells = [Cells(solved, _number(solved), position) for position, solved in enumerate(exercises, start=1)]
+    return questions(_title(chapter, "Exercises"), cells)
 
 
 def solution_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> NotebookNode:
@@ -54,26 +55,18 @@ def solution_notebook(chapter: Chapter, exercises: Sequence[SolvedExercise]) -> 
 
 
 def questions(
-    title: str, exercises: Mapping[str, SolvedExercise], student: Mapping[str, str] | None = None
+    title: str, exercises: Sequence["Cells"], student: Mapping[str, str] | None = None
 ) -> NotebookNode:
     """Questions, hints and empty self-checks. The metadata tells marking what was asked, and of whom."""
     cells = [text_cell("title", title, _INSTRUCTIONS), _code("imports", _STUDENT_IMPORTS)]
-    for position, (number, solved) in enumerate(exercises.items(), start=1):
-        cells += Cells(solved, number, position).questions()
-    asked = [
-        {"exercise": records.reference(solved.exercise), "parameters": dict(solved.parameters)}
-        for solved in exercises.values()
-    ]
+    cells += (cell for exercise in exercises for cell in exercise.questions())
+    asked = [exercise.asked() for exercise in exercises]
     own = {"format": records.FORMAT, "student": student, "exercises": asked}
     return v4.new_notebook(cells=cells, metadata={**METADATA, "symq": own})
 
 
 def solution_opening(title: str) -> list[NotebookNode]:
     return [text_cell("title", title), _code("imports", _SOLUTION_IMPORTS)]
-
-
-def _drawing_code(cell_id: str, model: Any, draw: Callable[..., Any]) -> NotebookNode:
-    return _code(cell_id, f"ax = symq.{draw.__name__}(model)")
 
 
 class Cells:
@@ -85,18 +78,19 @@ class Cells:
         self._variable = records.variable(self._reference, position)
         self._id = self._variable.replace("_", "-")
 
+    def asked(self) -> dict[str, object]:
+        return {"exercise": self._reference, "parameters": dict(self._solved.parameters)}
+
     def questions(self) -> Iterator[NotebookNode]:
         yield text_cell(self._id, writeup.heading(self._solved, self._number))
         yield _code(f"{self._id}-start", self._start())
         for part in self._solved.parts:
             cell = self._id_of(part)
-            yield text_cell(f"{cell}-question", writeup.question(part), _nested_hints(part.hints))
+            yield text_cell(f"{cell}-question", self._question(part), _nested_hints(part.hints))
             blank = 'r"""\n\n"""' if part.asks_for_steps else 'r""'
             yield _code(f"{cell}-check", f"answer = {blank}\n{self._check(part)}")
 
-    def solution(
-        self, working: writeup.Working, diagram: Callable[..., NotebookNode] = _drawing_code
-    ) -> Iterator[NotebookNode]:
+    def solution(self, working: writeup.Working) -> Iterator[NotebookNode]:
         solved = self._solved
         values = [f"{key} = Rational({_fraction(key, text)})" for key, text in solved.parameters.items()]
         yield text_cell(self._id, writeup.heading(solved, self._number))
@@ -105,23 +99,22 @@ class Cells:
             yield _code(f"{self._id}-setup", solved.exercise.setup.text)
         for part, new_model, draw in writeup.illustrated_parts(solved):
             cell = self._id_of(part)
-            yield text_cell(f"{cell}-question", writeup.question(part), writeup.approach(part))
+            yield text_cell(f"{cell}-question", self._question(part), writeup.approach(part))
             yield _code(f"{cell}-code", part.code)
             if new_model:
                 yield text_cell(f"{cell}-model", writeup.model_line(new_model))
-            if draw:
-                yield diagram(f"{cell}-diagram", new_model, draw)
+            if new_model and draw:
+                yield self._diagram(f"{cell}-diagram", new_model, draw)
             steps = working.write(part, self._number)
             yield text_cell(f"{cell}-steps", steps, part.conclusion, writeup.marked_answer(part))
             answer = "working.to_text()" if part.asks_for_steps else "answer"
             yield _code(f"{cell}-check", self._check(part, answer))
 
-    def answers(self) -> Iterator[NotebookNode]:
-        yield text_cell(self._id, writeup.heading(self._solved, self._number))
-        for part in self._solved.parts:
-            yield text_cell(
-                f"{self._id_of(part)}-answer", writeup.question(part), writeup.marked_answer(part)
-            )
+    def _question(self, part: SolvedPart) -> str:
+        return writeup.question(part)
+
+    def _diagram(self, cell_id: str, model: Model, draw: Callable[..., Any]) -> NotebookNode:
+        return _code(cell_id, f"ax = symq.{draw.__name__}(model)")
 
     def _id_of(self, part: SolvedPart) -> str:
         """A cell's id is short and in ASCII, which a label need not be."""

@@ -74,9 +74,11 @@ def fingerprint(code: str) -> str:
 
 def reference(exercise: Exercise) -> str:
     """What a notebook calls it. A file keeps its suffix, and so never passes for the bank's namesake."""
-    if exercise.path.resolve().is_relative_to(_BANK.resolve()):
-        return exercise.name
-    return exercise.name + (exercise.path.suffix or ".md")
+    return exercise.name if is_in_bank(exercise) else exercise.name + (exercise.path.suffix or ".md")
+
+
+def is_in_bank(exercise: Exercise) -> bool:
+    return exercise.path.resolve().is_relative_to(_BANK.resolve())
 
 
 def variable(reference: str, position: int) -> str:
