@@ -51,9 +51,14 @@ def test_the_installed_command_prints_greek_whatever_the_code_page(monkeypatch):
         ("derive M-M-1 L", "M-M-1"),
         ("sheet 99 --out out", "There is no chapter 99"),
         ("sheet carwash --out out", "Did you mean 'car-wash'"),
-        ("sheet missing.md --out out", "Cannot read missing.md"),
+        ("sheet missing.md --out out", "Cannot read 'missing.md'"),
         ("sheet 5 --out out --format docx", "Choose from: pdf, html"),
         ("sheet long-queues --out taken", "Cannot write to taken"),
+        ("sheet 5 --out out --students missing.csv", "missing.csv"),
+        ("try 5 --seeds 0", "Give 1 or more"),
+        ("new taken/desk.md", "Cannot create taken"),
+        ("moodle 5 --out out --variants 0", "variants"),
+        ("mark taken --out out --key taken", "taken"),
         ("lab taken", "Cannot copy the course to taken"),
     ],
 )
@@ -68,9 +73,9 @@ def test_bad_input_gets_a_message_and_exit_2(words, cause, capsys, tmp_path, mon
 
 
 def test_sheet_writes_two_pdfs(tmp_path):
-    assert main(["sheet", "5", "--out", str(tmp_path), "--format", "pdf"]) == 0
-    starts = {path.name: path.read_bytes()[:4] for path in tmp_path.iterdir()}
-    assert starts == {"chapter-5-problems.pdf": b"%PDF", "chapter-5-solutions.pdf": b"%PDF"}
+    assert main(["sheet", "repair-stand", "--out", str(tmp_path), "--format", "pdf"]) == 0
+    starts = {path.name: path.read_bytes()[:4] for path in tmp_path.glob("[!.]*")}
+    assert starts == {"repair-stand-problems.pdf": b"%PDF", "repair-stand-solutions.pdf": b"%PDF"}
 
 
 def test_lab_copies_the_course_without_the_solutions(launches, tmp_path, monkeypatch):
@@ -82,7 +87,7 @@ def test_lab_copies_the_course_without_the_solutions(launches, tmp_path, monkeyp
     assert launches == [
         [
             f"--ServerApp.root_dir={folder.resolve()}",
-            f"--LabApp.default_url=/lab/tree/notebooks/{NOTEBOOK}",
+            "--LabApp.default_url=/lab/tree/notebooks/00_tour.ipynb",
             "--port=8890",
         ]
     ]
@@ -104,7 +109,12 @@ def test_the_wheel_carries_the_course(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path)
-    for resource in ("py.typed", "course/bank/car-wash.md", "course/templates/sheet.typ"):
+    for resource in (
+        "py.typed",
+        "course/bank/05_mm1/car-wash.md",
+        "course/example.md",
+        "course/typeset/templates/sheet.typ",
+    ):
         assert (tmp_path / "symq" / resource).is_file()
     copy = (
         "from symq.course import lab; lab.copy_course(lab.Path('mine'), solutions=True); print(lab.__file__)"

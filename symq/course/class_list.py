@@ -75,20 +75,20 @@ def _only_sheet(name: str, sheets: dict[str, tables.Rows]) -> tables.Rows:
     titles = headed or list(sheets)
     if titles[1:]:
         raise InputError(
-            f"{name}: the class may be on sheet {titles[0]!r} or {titles[1]!r}. Hide the sheets that are not it."
+            f"{name}: the class may be on sheet {titles[0]!r} or {titles[1]!r}. Hide all sheets but its own."
         )
     return sheets[titles[0]] if titles else {}
 
 
 def _refuse_open_quotes(name: str, rows: tables.Rows, separator: str) -> None:
-    """A stray quotation mark swallows the rows after it. A remark may have line breaks too, but fewer cells."""
+    """A stray quotation mark swallows whole rows. The lines of a remark have fewer separators."""
     separators = max(map(len, rows.values()), default=1) - 1
     for line, cells in rows.items():
         for first, *later in (cell.split("\n") for cell in cells):
             if separator and any(x.count(separator) >= separators for x in later):
                 raise InputError(
-                    f"{name}, line {line - len(later)}: the quotation mark before {first!r:.60} makes one cell "
-                    "of several rows. Close it, or remove it."
+                    f"{name}, line {line - len(later)}: the quotation mark before {first!r:.60} makes "
+                    "one cell of several rows. Close it, or remove it."
                 )
 
 

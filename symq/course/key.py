@@ -11,6 +11,7 @@ from symq.course.catalog import find_exercise
 from symq.course.exercise import Exercise
 from symq.course.markup import decimal
 from symq.course.output import spreadsheet
+from symq.course.records import is_in_bank
 from symq.course.solving import SolvedExercise, SolvedPart, choose_parameters
 from symq.course.students import Student
 from symq.course.variants import spelt
@@ -39,11 +40,7 @@ class Key:
 
 def copies(exercises: Iterable[Exercise], stem: str) -> dict[str, Path]:
     """The instructor's own exercise files, by the places of their copies, seen from the key's folder."""
-    return {f"{stem}-exercises/{x.path.name}": x.path for x in exercises if not _is_in_bank(x)}
-
-
-def _is_in_bank(exercise: Exercise) -> bool:
-    return exercise.path.parent.parent == Path(__file__).with_name("bank")
+    return {f"{stem}-exercises/{x.path.name}": x.path for x in exercises if not is_in_bank(x)}
 
 
 def as_json(key: Key, stem: str) -> bytes:

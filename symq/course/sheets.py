@@ -1,109 +1,151 @@
-"""Problem sheets and solution sheets: what goes on them, and the files that they are written to."""
+"""From exercises, a seed and a class list to a folder of problem sheets and solution sheets."""
 
-import tempfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import functools
+import numbers
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from symq.checking.verdict import escape
-from symq.course import writeup
-from symq.course.catalog import find_chapter, find_exercise
+from symq.course import key, typeset
+from symq.course.class_list import read_class_list
 from symq.course.exercise import Exercise
-from symq.course.solving import SolvedExercise, solve
-from symq.course.typesetting import typesetter
-from symq.errors import InputError
-from symq.model import Model
-from symq.visuals import rate_diagram
+from symq.course.output import Output
+from symq.course.parallel import in_parallel
+from symq.course.selection import Selection, What, select
+from symq.course.sheet_notebooks import notebook_file
+from symq.course.solving import SolvedExercise
+from symq.course.students import Student
+from symq.course.variants import solved, variant
+from symq.errors import InputError, unknown_name
+from symq.tables import read_bytes
+
+_FORMATS = (*typeset.FORMATS, "ipynb")
+_SECONDS_AN_EXERCISE = 0.08
+
+
+def write_sheets(
+    what: What,
+    out: str | os.PathLike[str],
+    *,
+    format: str | Iterable[str] = "pdf",
+    steps: str = "full",
+    title: str = "",
+    course: str = "",
+    date: str = "",
+    paper: str = "a4",
+    seed: int | None = None,
+    students: str | os.PathLike[str] | None = None,
+    force: bool = False,
+) -> list[Path]:
+    """Write a problem sheet and a solution sheet, or one of each for every student. Return the files.
+
+    `what` is a chapter's number, an exercise's name or file, a derivation, or a list of them. The keywords
+    are the flags of `symq sheet`. Nothing is written unless every file can be made.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     print(write_sheets("repair-stand", out, format="md", seed=7)[0].relative_to(out).as_posix())
+    students/repair-stand-problems.md
+    """
+    formats, selection = _formats(format), select(what)
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, numbers.Integral)):
+        raise InputError(f"seed = {seed!r:.60}, but it must be a whole number.")
+    blank = typeset.Sheet(
+        {},
+        str(title or selection.subject),
+        str(course),
+        str(date),
+        steps=str(steps).lower(),
+        paper=str(paper).lower(),
+    )
+    everyone = [None] if students is None else read_class_list(students)
+    order = _Order(selection, blank, formats, None if seed is None and students is None else int(seed or 0))
+
+    folder, stem = order.folder("solutions"), selection.stem
+    copies = {
+        folder + x: read_bytes(path) for x, path in key.copies(selection.exercises.values(), stem).items()
+    }
+    keys = [f"{folder}{stem}-key.json", f"{folder}{stem}-key.csv", *copies] if order.has_key else []
+    sheets = [f"{start}.{x}" for student in everyone for _, start in order.sheets(student) for x in formats]
+    # Pickling would evaluate the steps of a bare derivation, so with one the work stays in this process.
+    seconds = _SECONDS_AN_EXERCISE * len(selection.items) * (selection.items == selection.exercises)
+    entries, answers = [], []
+    with Output(out, sheets + keys, force=force) as output:
+        for files, entry, cells in in_parallel(functools.partial(_make, order), everyone, "Sheets", seconds):
+            for name, content in files.items():
+                output.write(name, content)
+            entries.append(entry)
+            answers.append(cells)
+        if keys:
+            stored = key.as_json(key.Key(order.seed, selection.exercises, entries), stem)
+            for name, content in zip(
+                keys, [stored, key.as_table(everyone, answers), *copies.values()], strict=True
+            ):
+                output.write(name, content)
+    return output.paths
+
+
+def _formats(asked: str | Iterable[str]) -> tuple[str, ...]:
+    words = asked.split(",") if isinstance(asked, str) else asked if isinstance(asked, Iterable) else [asked]
+    formats = tuple(dict.fromkeys(str(word).strip().lower().removeprefix(".") for word in words)) or ("",)
+    for each in formats:
+        if each not in _FORMATS:
+            raise InputError(unknown_name("format", each, _FORMATS))
+    typeset.require_tools([x for x in formats if x in typeset.FORMATS])
+    return formats
 
 
 @dataclass(frozen=True)
-class Selection:
-    """The exercises of a sheet by their numbers on it, its subject, and the start of its file names."""
+class _Order:
+    """What all the students' sheets share. With no seed, each exercise has its usual numbers."""
 
-    exercises: dict[str, Exercise]
-    subject: str
-    stem: str
+    selection: Selection
+    blank: typeset.Sheet
+    formats: tuple[str, ...]
+    seed: int | None
 
+    @property
+    def has_key(self) -> bool:
+        return bool(self.selection.exercises) and (self.seed is not None or "ipynb" in self.formats)
 
-def write_sheets(what: Sequence[str], out: Path, formats: Sequence[str]) -> list[Path]:
-    """Write both sheets in each format. Nothing is written unless all of them can be made."""
-    typesetters = {suffix: typesetter(suffix) for suffix in formats}
-    selection = select(what)
-    solved = {number: solve(exercise) for number, exercise in selection.exercises.items()}
-    with tempfile.TemporaryDirectory() as scratch:
-        pictures = Path(scratch)
-        sheets = {
-            "problems": problem_sheet(selection.subject, solved),
-            "solutions": solution_sheet(selection.subject, solved, pictures),
-        }
-        files = {
-            out / f"{selection.stem}-{kind}.{suffix}": typeset(markdown, pictures)
-            for suffix, typeset in typesetters.items()
-            for kind, markdown in sheets.items()
-        }
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        for path, content in files.items():
-            path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write to {error.filename or out}: {error.strerror}.") from None
-    return list(files)
+    def folder(self, kind: str) -> str:
+        return "" if self.seed is None else "students/" if kind == "problems" else "instructor/"
+
+    def sheets(self, student: Student | None) -> Iterator[tuple[str, str]]:
+        """Each kind of sheet, and its files' name less the suffix."""
+        for kind in ("problems", "solutions") if self.selection.exercises else ("solutions",):
+            yield (
+                kind,
+                f"{self.folder(kind)}{self.selection.stem}-{kind}{f'-{student.stem}' if student else ''}",
+            )
+
+    def solve(self, exercise: Exercise, student: Student | None) -> SolvedExercise:
+        if self.seed is None:
+            return solved(exercise, {})
+        return variant(exercise, self.seed, student.identity if student else "")
 
 
-def select(what: Sequence[str]) -> Selection:
-    if len(what) == 1 and what[0].isdecimal():
-        chapter = find_chapter(what[0])
-        numbered = {f"{chapter.number}.{exercise.number}": exercise for exercise in chapter.exercises()}
-        return Selection(numbered, f"Chapter {chapter.number}, {chapter.title}", f"chapter-{chapter.number}")
-    exercises = [
-        exercise
-        for name in what
-        for exercise in (find_chapter(name).exercises() if name.isdecimal() else [find_exercise(name)])
-    ]
-    numbered = {str(position): exercise for position, exercise in enumerate(exercises, start=1)}
-    return Selection(numbered, "", exercises[0].name if len(exercises) == 1 else "sheet")
-
-
-def problem_sheet(subject: str, exercises: dict[str, SolvedExercise]) -> str:
-    pieces = [_title("Problems", subject)]
-    for number, solved in exercises.items():
-        pieces += [writeup.heading(solved, number), *map(writeup.question, solved.parts)]
-    return writeup.paragraphs(*pieces)
-
-
-def solution_sheet(subject: str, exercises: dict[str, SolvedExercise], pictures: Path) -> str:
-    """The sheet's Markdown. Its diagrams are saved in the folder `pictures`."""
-    pieces = [_title("Solutions", subject)]
-    working = writeup.Working(lambda step: f"::: step\n{step.to_markdown()}\n:::")
-    for number, solved in exercises.items():
-        pieces += _solution(solved, number, working, pictures)
-    return writeup.paragraphs(*pieces)
-
-
-def _solution(solved: SolvedExercise, number: str, working: writeup.Working, pictures: Path) -> Iterator[str]:
-    yield writeup.heading(solved, number)
-    for position, (part, new_model) in enumerate(writeup.parts_with_new_models(solved)):
-        yield writeup.question(part)
-        yield writeup.approach(part)
-        if new_model:
-            diagram = pictures / f"diagram-{number}-{position}.svg"
-            _draw(new_model, diagram)
-            yield writeup.model_line(new_model)
-            yield f"![Rate diagram]({diagram.name})"
-        yield working.write(part, number)
-        yield part.conclusion
-        yield writeup.marked_answer(part)
-
-
-def _title(kind: str, subject: str) -> str:
-    return f"# {kind}: {escape(subject)}" if subject else f"# {kind}"
-
-
-def _draw(model: Model, path: Path) -> None:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6, 0.85))
-    rate_diagram(model, ax=figure.add_axes((0, 0, 1, 1)))
-    with rc_context({"svg.hashsalt": "symq"}):  # Otherwise the file's identifiers are random.
-        figure.savefig(path, bbox_inches="tight", metadata={"Date": None})
+def _make(order: _Order, student: Student | None) -> tuple[dict[str, bytes], key.Entry, dict[str, str]]:
+    """One student's files, and their share of the two keys."""
+    exercises = {number: order.solve(x, student) for number, x in order.selection.exercises.items()}
+    entries = {
+        number: exercises[number] if isinstance(x, Exercise) else x
+        for number, x in order.selection.items.items()
+    }
+    sheet = replace(order.blank, entries=entries, student=student.label if student else "")
+    files = {}
+    for kind, start in order.sheets(student):
+        folder = order.folder(kind)
+        stem = start.removeprefix(folder)
+        for format in order.formats:
+            if format == "ipynb":
+                made = {f"{stem}.ipynb": notebook_file(sheet, kind, student)}
+            else:
+                made = typeset.sheet_files(sheet, kind, format, stem)
+            files |= {folder + name: content for name, content in made.items()}
+    entry = key.Entry(student, {x.exercise.name: dict(x.parameters) for x in exercises.values()})
+    cells = {
+        x: cell for number, each in exercises.items() for x, cell in key.answer_cells(number, each).items()
+    }
+    return files, entry, cells

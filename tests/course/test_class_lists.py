@@ -60,10 +60,10 @@ def test_each_spelling_gives_the_same_students(read, content):
 @pytest.mark.parametrize(
     "content",
     [
-        '"First name","Last name","ID number","Email address"\nStudent,One,101,1@x.org\nÉlève,Deux,102,2@x.org\n',
-        '"Last Name"\t"First Name"\t"Username"\t"Student ID"\nOne\tStudent\ts1\t101\nDeux\tÉlève\ts2\t102\n'.encode(
-            "utf-16"
-        ),
+        '"First name","Last name","ID number","Email address"\n'
+        "Student,One,101,1@x.org\nÉlève,Deux,102,2@x.org\n",
+        '"Last Name"\t"First Name"\t"Username"\t"Student ID"\n'
+        "One\tStudent\ts1\t101\nDeux\tÉlève\ts2\t102\n".encode("utf-16"),
         {"class": [["ID", "Name"], [101, "Student One"], [102.0, "Élève Deux"]]},
     ],
 )

@@ -1,111 +1,145 @@
-import html
-import io
-import sys
+import csv
+import json
+import shutil
+from fractions import Fraction
 
+import loky
 import pytest
-import typst
-from matplotlib.image import imread
 from pypdf import PdfReader
 
-from symq.course.sheets import problem_sheet, select, solution_sheet, write_sheets
-from symq.course.solving import solve
-from symq.course.typesetting import to_typst
-from symq.errors import InputError, UnsupportedError
+import symq
+from symq.course import sheets, write_sheets
+from symq.course.key import read_key
+from symq.course.selection import select
+from symq.course.students import Student
+from symq.errors import InputError
+
+NAMES = ["Student One", "=A_B #2 <i>", "../three"]
 
 
-@pytest.fixture(scope="module")
-def chapter():
-    return {number: solve(exercise) for number, exercise in select(["5"]).exercises.items()}
+@pytest.fixture
+def exercise(exercise_file):
+    return exercise_file("[2, 2.5]", "[2, 2.5, 1, 3, 4, 4.5, 7]")
+
+
+@pytest.fixture
+def class_list(tmp_path):
+    def write(names):
+        path = tmp_path / "class.csv"
+        path.write_text("\n".join(["Name", *names]), encoding="utf-8")
+        return path
+
+    return write
+
+
+def contents(paths, out):
+    return {path.relative_to(out).as_posix(): path.read_bytes() for path in paths}
 
 
 def text_of(pdf):
     return " ".join(word for page in PdfReader(pdf).pages for word in page.extract_text().split())
 
 
-def pages_with_ink_in_the_margin(markdown, folder):
-    source = folder / "sheet.typ"
-    source.write_bytes(to_typst(markdown, folder))
-    rendered = typst.compile(str(source), format="png", ppi=50)
-    pages = [imread(io.BytesIO(page)) for page in ([rendered] if isinstance(rendered, bytes) else rendered)]
-    margin = round(50 * 2.0 / 2.54)
-    return [
-        number
-        for number, page in enumerate(pages, start=1)
-        if min(page[:, :margin].min(), page[:, -margin:].min()) < 1
-    ]
-
-
-def test_only_the_solution_sheet_has_the_answer(exercise_file, tmp_path):
-    problems, solutions = write_sheets([str(exercise_file())], tmp_path / "new" / "out", ["pdf"])
+def test_without_a_seed_there_are_two_sheets_with_the_usual_numbers(exercise, tmp_path):
+    problems, solutions = write_sheets(exercise, tmp_path / "new" / "out", course="Queues", date="Monday")
     assert (problems.name, solutions.name) == ("ticket-desk-problems.pdf", "ticket-desk-solutions.pdf")
-    for sheet in (problems, solutions):
-        assert "Travellers arrive at 2 a minute. (a) How long does a traveller stay?" in text_of(sheet)
-    assert "20" not in text_of(problems)
-    assert "Answer (a): 20 seconds" in text_of(solutions)
-    assert "Little" in text_of(solutions)
+    for sheet in map(text_of, (problems, solutions)):
+        assert all(words in sheet for words in ("arrive at 2 a minute", "Queues", "Monday"))
+    assert ("20 seconds" in text_of(problems), "20 seconds" in text_of(solutions)) == (False, True)
 
 
-def test_the_same_sheet_gives_the_same_bytes(exercise_file, tmp_path):
-    first, second = (write_sheets([str(exercise_file())], tmp_path / out, ["pdf", "html"]) for out in "ab")
-    assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
+def test_each_students_sheets_agree_with_both_keys(exercise, class_list, tmp_path):
+    out = tmp_path / "out"
+    write_sheets(exercise, out, students=class_list(NAMES), seed=3)
+    key = read_key(out / "instructor" / "ticket-desk-key.json")
+    with (out / "instructor" / "ticket-desk-key.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["Student"] for row in rows] == ["Student One", "'=A_B #2 <i>", "../three"]
+    assert len(list((out / "students").iterdir())) == len(NAMES)
+    assert sorted(x.name for x in tmp_path.iterdir()) == ["class.csv", "out", "ticket-desk.md"]
+    for name, entry, row in zip(NAMES, key.entries, rows, strict=True):
+        arrivals = entry.parameters["ticket-desk"]["arrivals"]
+        assert float(row["1 (a) seconds"]) == 60 / (5 - Fraction(arrivals))
+        problems = text_of(out / "students" / f"ticket-desk-problems-{entry.student.stem}.pdf")
+        solutions = text_of(out / "instructor" / f"ticket-desk-solutions-{entry.student.stem}.pdf")
+        assert name in problems
+        assert f"arrive at {arrivals} a minute" in problems
+        assert f"{row['1 (a) seconds']} seconds" in solutions
 
 
-def test_html_needs_no_network(exercise_file, tmp_path):
-    page = write_sheets([str(exercise_file())], tmp_path, ["html"])[1].read_text(encoding="utf-8")
-    assert "<math" in page
-    assert 'src="data:image/svg+xml' in page
-    assert 'src="http' not in page
+def test_a_sheet_does_not_depend_on_the_other_students_or_on_the_process(
+    exercise, class_list, tmp_path, monkeypatch
+):
+    options = {"format": "pdf,html,tex,md,ipynb", "seed": 1}
+    alone = write_sheets(exercise, tmp_path / "a", students=class_list(NAMES[:1]), **options)
+    monkeypatch.setattr(sheets, "_SECONDS_AN_EXERCISE", 100)
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+    together = write_sheets(exercise, tmp_path / "b", students=class_list(NAMES[::-1]), **options)
+    before, after = contents(alone, tmp_path / "a"), contents(together, tmp_path / "b")
+    assert len([name for name in before if Student(NAMES[0]).stem in name]) == 10
+    changed = [name for name in before if before[name] != after[name]]
+    assert changed == ["instructor/ticket-desk-key.json", "instructor/ticket-desk-key.csv"]
 
 
-def test_nothing_in_the_chapter_runs_off_the_page(chapter, tmp_path):
-    assert pages_with_ink_in_the_margin(problem_sheet("", chapter), tmp_path) == []
-    assert pages_with_ink_in_the_margin(solution_sheet("", chapter, tmp_path), tmp_path) == []
+def test_a_variant_depends_on_the_seed_and_not_on_the_other_exercises(exercise, class_list, tmp_path):
+    def chosen(what, seed):
+        students = class_list(f"Student {number}" for number in range(8))
+        paths = write_sheets(what, tmp_path, format="md", steps="answers", seed=seed, students=students)
+        key = read_key(next(path for path in paths if path.suffix == ".json"))
+        return [entry.parameters["ticket-desk"] for entry in key.entries]
+
+    assert chosen(exercise, 1) == chosen(["repair-stand", exercise], 1) != chosen(exercise, 2)
 
 
-@pytest.mark.parametrize("dollars", ["$", "$$"])
-def test_a_formula_too_wide_for_the_page_is_made_to_fit(dollars, tmp_path):
-    wide = r"\frac{1}{" + " + ".join(f"x_{{{index}}}" for index in range(40)) + "}"
-    assert pages_with_ink_in_the_margin(f"# Wide\n\nSo {dollars}{wide}{dollars}", tmp_path) == []
+def test_a_key_travels_with_its_exercise_files_and_knows_its_version(exercise, tmp_path):
+    write_sheets([exercise, "repair-stand"], tmp_path / "out", format="md", steps="answers", seed=1)
+    path = shutil.move(tmp_path / "out" / "instructor", tmp_path / "moved") / "sheet-key.json"
+    exercise.unlink()
+    assert [x.title for x in read_key(path).exercises.values()] == ["The ticket desk", "The repair stand"]
+    for change, cause in (({"format": 2}, "Upgrade symq"), ({"variants": [1]}, "is not a key")):
+        other = path.with_name("other.json")
+        other.write_text(json.dumps(json.loads(path.read_bytes()) | change))
+        with pytest.raises(InputError, match=cause):
+            read_key(other)
 
 
-def test_a_step_is_shown_once_and_then_cited(chapter, tmp_path):
-    sheet = solution_sheet("", {"5.1": chapter["5.1"]}, tmp_path)
-    steps = {
-        step for part in chapter["5.1"].parts for derivation in part.working for step in derivation.steps
-    }
-    assert {sheet.count(step.to_markdown()) for step in steps} == {1}
-    assert "5.1 (a)" in sheet
-    assert sheet.count("![Rate diagram]") == 1
+def test_a_derivation_needs_no_exercise(tmp_path):
+    (sheet,) = write_sheets(symq.queue("M/M/1").derive("p0"), tmp_path, format="md")
+    assert sheet.name == "sheet-solutions.md"
+    assert r"1 - \rho" in sheet.read_text(encoding="utf-8")
 
 
-def test_a_title_stays_text(exercise_file, tmp_path):
-    title = r"=A_B #2 <i> *x* $5 and $6 @me \input{x} `y` // [z](w) &amp; ~ --"
-    paths = write_sheets([str(exercise_file("The ticket desk", f"'{title}'"))], tmp_path, ["pdf", "html"])
-    assert title in text_of(paths[0])
-    assert html.escape(title) in paths[2].read_text(encoding="utf-8")
+def test_a_file_in_the_way_is_found_before_any_exercise_runs(exercise_file, tmp_path):
+    (tmp_path / "ticket-desk-solutions.pdf").write_text("mine")
+    with pytest.raises(InputError, match="was not written by symq"):
+        write_sheets(exercise_file("import symq", "1 / 0"), tmp_path)
 
 
-def test_a_story_is_not_typst_or_html(exercise_file, tmp_path):
-    words = r'#panic("x") <b>bold</b> @name \newpage // costs $5 or $6'
-    paths = write_sheets([str(exercise_file("Travellers", words))], tmp_path, ["pdf", "html"])
-    assert words in text_of(paths[0])
-    assert "<b>" not in paths[2].read_text(encoding="utf-8")
-
-
-def test_a_formula_that_cannot_be_set_writes_nothing(exercise_file, tmp_path):
+def test_a_sheet_that_cannot_be_set_leaves_nothing(exercise_file, tmp_path):
     with pytest.raises(InputError, match="nosuchcommand"):
-        write_sheets([str(exercise_file("That makes", r"$\nosuchcommand$"))], tmp_path / "out", ["pdf"])
+        write_sheets(exercise_file("That makes", r"$\nosuchcommand$"), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 
-def test_chapters_names_and_files_mix(exercise_file):
-    exercises = select(["car-wash", str(exercise_file()), "5"]).exercises
-    assert list(exercises) == list("12345678")
+def test_chapters_names_and_files_mix(exercise):
+    exercises = select(["car-wash", exercise, 5]).exercises
+    assert list(exercises) == list("1234567")
     assert [exercises[number].name for number in "123"] == ["car-wash", "ticket-desk", "repair-stand"]
+    with pytest.raises(InputError, match="have one name"):
+        select(["car-wash", exercise.rename(exercise.with_name("Car-Wash.md"))])
 
 
-@pytest.mark.parametrize("module", ["pypandoc", "typst"])
-def test_a_missing_extra_is_named(module, monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(UnsupportedError, match=rf"extra 'sheets', and {module} is not installed"):
-        write_sheets(["5"], tmp_path, ["pdf"])
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"what": []}, "no exercise"),
+        ({"what": 2.5}, "not the float"),
+        ({"seed": "one"}, "whole number"),
+        ({"format": []}, "Unknown format"),
+        ({"students": ["Student One"]}, "name of a file"),
+        ({"steps": "some"}, "answers"),
+    ],
+)
+def test_bad_arguments(options, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        write_sheets(**{"what": 5, "out": tmp_path} | options)

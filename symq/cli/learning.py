@@ -1,41 +1,16 @@
-"""The `symq` command."""
+"""The commands for students: lab, derive and check."""
 
 import argparse
-import io
 import json
 import re
 import sys
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Callable
 from pathlib import Path
 
-from symq.errors import InputError, SymqError
+from symq.errors import InputError
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    # What follows `--` is JupyterLab's, and argparse would take it for the folder.
-    split = words.index("--") if words[:1] == ["lab"] and "--" in words else len(words)
-    arguments = _parser().parse_args(words[:split], argparse.Namespace(jupyter=words[split + 1 :]))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A file or a pipe on Windows would otherwise get a code page that has no λ.
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    try:
-        return arguments.run(arguments) or 0
-    except SymqError as error:
-        print(f"symq: {error}", file=sys.stderr)
-        return 2
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="symq", description="Queueing theory, derived step by step.")
-    parser.add_argument("--version", action="version", version=f"symq {version('symq')}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
-        epilog = f"example: symq {name} {example}"
-        return commands.add_parser(name, help=summary, description=summary, epilog=epilog, allow_abbrev=False)
-
+def add_commands(command: Callable[[str, str, str], argparse.ArgumentParser]) -> None:
     lab = command("lab", "copy the course to a folder and open it in JupyterLab", "queues -- --port=8890")
     lab.add_argument(
         "folder",
@@ -60,15 +35,6 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--json", action="store_true", help="print the reports as JSON")
     check.add_argument("--seconds", type=float, default=10, help="time for one derivation (%(default)s)")
     check.set_defaults(run=_check)
-
-    sheet = command("sheet", "write a problem sheet and a solution sheet", "5 --out out --format pdf")
-    sheet.add_argument(
-        "what", nargs="+", metavar="WHAT", help="a chapter number, an exercise's name or a file"
-    )
-    sheet.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="where to write the sheets")
-    sheet.add_argument("--format", default="pdf", help="pdf (the default), html, or pdf,html")
-    sheet.set_defaults(run=_sheet)
-    return parser
 
 
 def _lab(arguments: argparse.Namespace) -> None:
@@ -115,11 +81,3 @@ def _check(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps({"format": 1, "results": results}, indent=2, ensure_ascii=False))
     return max(2 if "error" in result else int(not result["ok"]) for result in results)
-
-
-def _sheet(arguments: argparse.Namespace) -> None:
-    from symq.course.sheets import write_sheets
-
-    formats = [suffix.strip().lower() for suffix in arguments.format.split(",")]
-    for path in write_sheets(arguments.what, arguments.out, formats):
-        print("Wrote", path)
