@@ -46,6 +46,7 @@ from .visuals.answer_box import answer_box as answer_box
 from .visuals.fixed_point_plot import plot_fixed_point as plot_fixed_point
 from .visuals.magic import load_ipython_extension as load_ipython_extension
 from .visuals.network_diagram import network_diagram as network_diagram
+from .visuals.queue_diagram import queue_diagram as queue_diagram
 from .visuals.root_plot import plot_roots as plot_roots
 from .visuals.step_through import step_through as step_through
 from .visuals.trace_plot import plot_path as plot_path

@@ -1,15 +1,18 @@
 """The Markdown of questions and worked solutions, shared by the notebooks and the sheets."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import takewhile
+from typing import Any
 
 from symq.checking.verdict import escape
+from symq.course.key_steps import closing_steps, key_steps
 from symq.course.markup import answer_latex
 from symq.course.solving import SolvedExercise, SolvedPart
 from symq.derivation import Derivation, Step
 from symq.derivation.prose import as_markdown, listed
 from symq.model import Model
+from symq.visuals.model_picture import picture_of
 
 
 def paragraphs(*pieces: str) -> str:
@@ -21,15 +24,18 @@ def heading(solved: SolvedExercise, number: str) -> str:
 
 
 def question(part: SolvedPart) -> str:
-    unit = f"*Give your answer in {escape(part.unit)}.*" if part.unit else ""
-    return _run_on(f"**({part.label})**", _run_on(part.question, unit))
+    return run_on(f"**({part.label})**", wording(part))
+
+
+def wording(part: SolvedPart) -> str:
+    return run_on(part.question, f"*Give your answer in {escape(part.unit)}.*" if part.unit else "")
 
 
 def approach(part: SolvedPart) -> str:
-    return _run_on("**Solution.**", part.approach)
+    return run_on("**Solution.**", part.approach)
 
 
-def _run_on(first: str, second: str) -> str:
+def run_on(first: str, second: str) -> str:
     """One paragraph where the two meet in sentences. A table, a list or a block needs its own lines."""
     in_sentences = first.endswith((".", "?", "*")) and re.match(r"\*?[^\W\d]|\$[^$]", second)
     return f"{first} {second}" if in_sentences else paragraphs(first, second)
@@ -48,6 +54,17 @@ def parts_with_new_models(solved: SolvedExercise) -> Iterator[tuple[SolvedPart, 
         previous = part.model
 
 
+def illustrated_parts(
+    solved: SolvedExercise,
+) -> Iterator[tuple[SolvedPart, Model | None, Callable[..., Any] | None]]:
+    """The same, and the function that draws the model unless the exercise has had that picture."""
+    shown = set()
+    for part, model in parts_with_new_models(solved):
+        picture = picture_of(model) if model else None
+        yield part, model, picture.draw if picture and picture not in shown else None
+        shown.add(picture)
+
+
 def model_line(model: Model) -> str:
     return f"*The model:* {as_markdown(model._described)}."
 
@@ -57,36 +74,47 @@ class Working:
 
     A step is left out if it was written for the same model. For a new model, only the opening that it
     shares with one earlier derivation is left out, since gaps further on would be hard to follow.
+    The closing steps are always written, so that no answer stands without working.
     """
 
-    def __init__(self, write_step: Callable[[Step], str] = Step.to_markdown) -> None:
-        self._write_step = write_step
-        self._earlier: list[tuple[str, Derivation]] = []
+    def __init__(self, only_key_steps: bool = False) -> None:
+        self._only_key_steps = only_key_steps
+        self._earlier: list[tuple[str, set[Step], Collection[Step]]] = []
         self._model: Model | None = None
         self._places: dict[Step, str] = {}
 
     def write(self, part: SolvedPart, number: str) -> str:
+        return paragraphs(
+            *(
+                paragraphs(opening, *map(Step.to_markdown, steps))
+                for opening, steps in self.arguments(part, number)
+            )
+        )
+
+    def arguments(self, part: SolvedPart, number: str) -> list[tuple[str, list[Step]]]:
+        """For each derivation, the sentences that open it and the steps to write out."""
         if part.model is None or part.model is not self._model:
             self._model, self._places = part.model, {}
-        place = f"{number} ({part.label})"
-        return paragraphs(*(self._derivation(derivation, place) for derivation in part.working))
+        return [self._argument(derivation, f"{number} ({part.label})") for derivation in part.working]
 
-    def _derivation(self, derivation: Derivation, place: str) -> str:
-        *steps, last = derivation.steps
-        shown = self._places or self._longest_shared_opening(steps)
+    def _argument(self, derivation: Derivation, place: str) -> tuple[str, list[Step]]:
+        shown = self._places or self._longest_shared_opening(derivation.steps[:-1])
+        chosen = key_steps(derivation) if self._only_key_steps else {x: x for x in derivation.steps}
+        goal = closing_steps(derivation)
+        steps = [step for step in chosen if step not in goal]
         cited = [each for each in dict.fromkeys(shown.get(step, place) for step in steps) if each != place]
-        new = [step for step in steps if step not in shown] + [last]
-        self._places = dict.fromkeys(derivation.steps, place) | self._places
-        self._earlier.append((place, derivation))
+        new = [form for step, form in chosen.items() if step in goal or step not in shown]
+        self._places = dict.fromkeys(chosen, place) | self._places
+        self._earlier.append((place, set(derivation.steps), chosen))
 
         about_model = f"{as_markdown(self._model._described)}: " if self._model else ""
         title = as_markdown(derivation.title).removeprefix(about_model)
         citation = f" The earlier steps are as in {listed(cited)}." if cited else ""
-        return paragraphs(f"*{title[:1].upper()}{title[1:]}.*{citation}", *map(self._write_step, new))
+        return f"*{title[:1].upper()}{title[1:]}.*{citation}", new
 
     def _longest_shared_opening(self, steps: Sequence[Step]) -> dict[Step, str]:
         openings = (
-            dict.fromkeys(takewhile(derivation.steps.__contains__, steps), place)
-            for place, derivation in self._earlier
+            {step: place for step in takewhile(taken.__contains__, steps) if step in written}
+            for place, taken, written in self._earlier
         )
         return max(openings, key=len, default={})

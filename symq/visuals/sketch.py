@@ -4,6 +4,7 @@ One data unit is one point at the natural size, so a layout made from measured l
 overlaps however the Axes is resized later.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,10 @@ def _font() -> FontProperties:
     return FontProperties(family="DejaVu Serif", size=FONT_SIZE, math_fontfamily="cm")
 
 
+@lru_cache(maxsize=4096)
 def measure(label: str) -> tuple[float, float]:
     """The width and height of a label, with room for the rounding of glyphs to pixels."""
-    is_math = label.startswith("$")
+    is_math = "$" in label.replace(r"\$", "")
     width, height, _ = text_to_path.get_text_width_height_descent(label, _font(), ismath=is_math)
     return 1.08 * width, max(1.1 * height, FONT_SIZE)
 

@@ -1,0 +1,102 @@
+"""PDF, set by Typst with the fonts that come with it."""
+
+import json
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any, ClassVar
+
+from symq.course.typeset import formulas
+from symq.course.typeset.writer import Heading, Writer
+from symq.errors import InputError
+from symq.visuals.model_picture import Picture
+
+_PAPERS = {"a4": "a4", "letter": "us-letter"}
+# Beyond Latin, Greek, Cyrillic, punctuation and mathematical signs.
+_NEEDS_OTHER_FONTS = re.compile("[^\x00-\u052f\u1e00-\u22ff]")
+
+
+class Pdf(Writer):
+    """Each block is Typst markup, which templates/sheet.typ evaluates."""
+
+    CURLY_QUOTES = True
+    MARKUP: ClassVar = {
+        "exercise": "#exercise[%s][%s][%s]",
+        "question": "#question[%s][%s][%s]",
+        "solution": "#solution[%s]",
+        "lead": "#solution(sticky: true)[%s]",
+        "step": "#step[%s][$ %s $]",
+        "wide_step": "#wide-step[%s][$ %s $]",
+        "more_step": "#more-step[$ %s $]",
+        "answer": "#answer[%s][%s][%s]",
+        "tall": "#tall($%s$);",
+        "formula": "$%s$",
+        "display": "#displayed($ %s $);",
+        "paragraph": "%s\n\n",
+        "heading": "#heading[%s]\n\n",
+        "subheading": "#heading(level: 2)[%s]\n\n",
+        "em": "#emph[%s];",
+        "strong": "#strong[%s];",
+        "code": "#code[%s];",
+        "code_block": "#block(code[%s])\n\n",
+        "link": "%(words)s \\(%(address)s\\)",
+        "blockquote": "#quote(block: true)[%s]\n\n",
+        "bullet_list": "#list(%s)\n\n",
+        "ordered_list": "#enum(start: %s, %s)\n\n",
+        "list_item": "[%s],",
+        "softbreak": " ",
+        "hardbreak": "#linebreak();",
+        "hr": "#line(length: 100%)\n\n",
+    }
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._converter = formulas.Converter("typst", _mended)
+
+    def page(self, heading: Heading, blocks: list[str], paper: str) -> bytes:
+        sheet = {**heading._asdict(), "paper": _PAPERS[paper], "blocks": self._converter.fill(blocks)}
+        data = json.dumps(sheet, ensure_ascii=False)
+        # The template never changes, and that lets Typst reuse its layout of each block that it has seen.
+        template = (files(__package__) / "templates" / "sheet.typ").read_bytes()
+        sources = {"main.typ": template, "sheet.json": data.encode()}
+        return compiled(sources, system_fonts=bool(_NEEDS_OTHER_FONTS.search(data)))
+
+    def escape(self, words: str) -> str:
+        return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", words)
+
+    def maths(self, source: str, display: bool) -> str:
+        return formulas.held(source, display)
+
+    def image(self, picture: Picture, width: float) -> str:
+        return f"#picture({json.dumps(picture.svg, ensure_ascii=False)}, {width}pt)"
+
+    def table(self, rows: list[list[str]], sides: list[str], widths: list[float] | None) -> str:
+        columns = f"({''.join(f'{x:.1f}fr,' for x in widths)})" if widths else len(sides)
+        head, *body = ("".join(f"[{cell}]," for cell in row) for row in rows)
+        return f"#ruled({columns}, ({', '.join(sides)},), ({head}), {''.join(body)})\n\n"
+
+
+def _mended(formula: str) -> str:
+    """Without its dollars. pandoc's \\Bigl( is a magnified letter, where Typst has tall brackets."""
+    formula = re.sub(r'(?<![\w(])("[A-Za-z]+") (?=\\?\()', r"op(\1)", formula)  # No space in Var(X).
+    return re.sub(
+        r"#scale\(x: (\d+)%, y: \d+%\)\[(\\?.)\]",
+        lambda match: f"stretch({match[2]}, size: #{int(match[1]) / 110:.1f}em)",
+        formula[1:-1].strip().replace(' ") ', ' ")'),
+    )
+
+
+def compiled(sources: dict[str, bytes], *, system_fonts: bool = False, **options: Any) -> bytes:
+    import typst
+
+    try:
+        return _compiler(system_fonts).compile(sources, **options)
+    except typst.TypstError as error:
+        raise InputError(f"Typst cannot set this sheet: {error}") from None
+
+
+@cache
+def _compiler(system_fonts: bool) -> Any:
+    import typst
+
+    return typst.Compiler(ignore_system_fonts=not system_fonts)
