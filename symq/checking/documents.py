@@ -93,21 +93,20 @@ def _shortfall(document: Document) -> tuple[int, bool]:
 
 
 def _with_premises(text: str, document: Document, clock: Clock) -> Document:
-    """A premise is stated by the first run of lines that give its name numbers."""
+    """A premise is stated by the first run of lines that give its name numbers, as far as they fit together."""
     for premise in document.lexicon.premises:
         statements = [x for x in document.statements if not x.where]
         setting = Setting(document.lexicon, (x.relation for x in statements))
         stated = ((x, _stated(x, premise, setting, clock)) for x in statements)
         run = list(itertools.takewhile(lambda x: x[1], itertools.dropwhile(lambda x: not x[1], stated)))
-        facts: dict[Any, Any] = {}
-        for length, (_, more) in enumerate(run, 1):
-            facts |= more
+        for length in range(len(run), 0, -1):
+            facts = {state: value for _, more in run[:length] for state, value in more.items()}
             try:
                 with clock.stopped():
                     entries = premise.entries(facts)
                     lexicon = entries and document.lexicon.given(entries)
             except SymqError:
-                break
+                continue
             if lexicon:
                 taken = (*document.premises, *(x for x, _ in run[:length]))
                 document = _read(text, lexicon)._replace(premises=taken)

@@ -57,6 +57,8 @@ def search(
     function = model.lambdify(quantity)
     sign = 1 if at_least is None else -1
     if others := sorted(function._required.keys() - {keyword}):  # type: ignore[attr-defined]
+        if unset := [x for x in others if x in model._parameters]:
+            raise InputError(f"To choose {keyword}, first give {', '.join(unset)} a value, with subs.")
         raise InputError(
             f"{quantity} still depends on {', '.join(others)}. Give each a value, as in 'waiting.sf(2)'."
         )
@@ -86,8 +88,6 @@ def _with_one_open(model: "Model", keyword: str, quantity: str | Expr) -> "Model
                 f"The model fixes {keyword}, so the expression cannot vary with it. Leave {keyword} open."
             )
         model = general.subs(**{x: value for x, value in numbers.items() if x != keyword})
-    if others := [x for x in model._parameters if x != keyword]:
-        raise InputError(f"To choose {keyword}, first give {', '.join(others)} a value, with subs.")
     return model
 
 

@@ -110,3 +110,10 @@ def test_agreeing_where_both_sides_have_died_away_is_no_excuse():
     line = "d/dt P_{down,j}(t) = FACTOR (P_{up,j}(t) - P_{down,j}(t))"
     assert symq.check_derivation(line.replace("FACTOR", "mu"), chain).ok
     assert symq.check_derivation(line.replace("FACTOR", "2 mu"), chain).first_error == 1
+
+
+@pytest.mark.parametrize("targets", ["m_won = 0\nm_lost = 0", "m_won = 0, m_lost = 0", "m_won = m_lost = 0"])
+def test_targets_may_be_stated_one_at_a_time(targets):
+    game = symq.DTMC({("lost", "lost"): 1, ("mid", "lost"): 0.5, ("mid", "won"): 0.5, ("won", "won"): 1})
+    assert symq.check_derivation(f"{targets}\nm_mid = 1", game).ok
+    assert symq.check_derivation(f"{targets}\nm_mid = 2", game).first_error == targets.count("\n") + 2
