@@ -22,11 +22,18 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.dev
-	set -e; for script in benchmarks/*.py; do echo "$$script"; $(BIN)/python "$$script"; done
+# The peers stay in a folder of their own, so that symq never comes to need them.
+bench: $(VENV)/.dev $(VENV)/peers
+	$(BIN)/python -m compileall -q symq
+	PYTHONPATH=$(abspath $(VENV))/peers $(BIN)/python benchmarks/beside_peers.py
+	set -e; for script in derivations sizes checking redraw class_sheets; do $(BIN)/python benchmarks/$$script.py; done
 
 notebooks: $(VENV)/.dev
 	$(BIN)/python -m symq.course.regenerate
+
+$(VENV)/peers: benchmarks/peers.txt | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --no-deps --upgrade --target $@ --requirement $<
+	touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symq needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'

@@ -16,6 +16,8 @@ from symq.algebra.floats import ROUNDING, UNKNOWN, Estimate
 from symq.errors import InputError
 
 _SMALL_FACTORIAL = 64
+_MOST_SPREADS = 8
+_LARGEST_QUICK_LOAD = 10**9
 
 
 class _NamedRatio(Accurate, sympy.Function):
@@ -73,6 +75,26 @@ class _NamedRatio(Accurate, sympy.Function):
         return f"{call}^{{{exp}}}" if exp else call
 
 
+def _spare(servers: Expr, load: Expr) -> float:
+    return (servers.p * load.q - load.p) / load.q
+
+
+def _loss_near_saturation(servers: Expr, load: Expr) -> float | None:
+    """Erlang B to 13 digits, where its sum is too long to be quick in ball arithmetic.
+
+    The terms Π (c − i)/a make a bell of width √a, which is only that long while c is near a.
+    """
+    if not (
+        servers.is_Integer and load.is_Rational and _SMALL_FACTORIAL < load.p // load.q < _LARGEST_QUICK_LOAD
+    ):
+        return None
+    offered, spare = load.p / load.q, _spare(servers, load)
+    if abs(spare) > _MOST_SPREADS * math.sqrt(offered):
+        return None
+    count = min(servers.p, int(max(spare, 0) + 10 * math.sqrt(offered)))
+    return float(1 / (1 + np.exp(np.cumsum(np.log1p((spare - np.arange(count)) / offered))).sum()))
+
+
 class ErlangB(_NamedRatio):
     """Erlang's loss formula: the chance that all c servers of M/M/c/c are busy at offered load a.
 
@@ -88,6 +110,9 @@ class ErlangB(_NamedRatio):
 
     nargs = 2
     letter = "B"
+
+    def __float__(self) -> float:
+        return _loss_near_saturation(*self.args) or super().__float__()
 
     def _definition(self, index: sympy.Symbol) -> Expr:
         servers, load = self.args
@@ -152,6 +177,12 @@ class ErlangC(_NamedRatio):
         if servers.is_Number and load.is_Number and load >= servers >= 0:
             return sympy.nan
         return super().eval(*arguments)
+
+    def __float__(self) -> float:
+        servers, load = self.args
+        if loss := _loss_near_saturation(servers, load):
+            return servers.p * loss / (_spare(servers, load) + load.p / load.q * loss)
+        return super().__float__()
 
     def _definition(self, index: sympy.Symbol) -> Expr:
         servers, load = self.args
