@@ -9,13 +9,17 @@ from typing import NamedTuple
 
 import nbformat
 import pytest
+from printed_pages import pages_with_ink_in_the_margin, smallest_scale
 
 from symq.course.catalog import find_chapter
 from symq.course.judging import judge_answer
 from symq.course.notebooks import solution_notebook, student_notebook
 from symq.course.self_check import RECORD_TYPE
 from symq.course.solving import meets_conditions, solve
+from symq.course.typeset import Sheet, sheet_files
+from symq.course.typeset.writer import picture_scale
 from symq.notation import _keyword, rho
+from symq.visuals.model_picture import picture_of
 
 ROOT = Path(__file__).parents[1]
 
@@ -123,6 +127,15 @@ class ChapterChecks:
             [(c.id, c.cell_type, c.source) for c in x.cells] for x in (stored(folder, chapter), fresh)
         )
         assert old == new, "Out of date: run `make notebooks`."
+
+    def test_the_sheets_keep_within_the_margins_at_a_readable_size(self, chapter):
+        sheet = Sheet({str(x.exercise.number): x for x in solved(chapter)})
+        for kind in ("problems", "solutions"):
+            (pdf,) = sheet_files(sheet, kind, "pdf", kind).values()
+            assert pages_with_ink_in_the_margin(pdf) == []
+            assert smallest_scale(pdf) > 0.75
+        pictures = [picture_of(part.model) for x in solved(chapter) for part in x.parts if part.model]
+        assert min(map(picture_scale, filter(None, pictures))) > 0.45  # labels of 6 points
 
     def test_the_student_notebook_holds_no_answer(self, chapter):
         notebook = stored("exercises", chapter)

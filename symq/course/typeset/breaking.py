@@ -9,7 +9,7 @@ _ALIGNED = r"\begin{aligned}"
 _BEFORE = ({r"\quad", r"\qquad"}, RELATIONS, set[str](), SIGNS, TIMES)
 _AFTER_COMMA = 2
 _INDENT = 2  # ems
-_MOST_ROWS = 6
+_MOST_ROWS = 8
 
 
 def displays(source: str, room: float) -> list[str]:
@@ -107,9 +107,13 @@ def _breaks(pieces: list[str]) -> list[tuple[int, int]]:
 
 def _factors(pieces: list[str], room: float) -> list[str]:
     """One term: it is broken between two brackets, or else its widest group is stacked."""
-    for i in range(len(pieces) - 1, 1, -1):
-        if pieces[i].startswith(r"\left(") and pieces[i - 1].strip().endswith(r"\right)"):
-            return _packed([*pieces[:i], r"\times ", *pieces[i:]], room)
+    marked = pieces[:1]
+    for before, piece in pairwise(pieces):
+        marked += [r"\times "] * (before.strip().endswith(r"\right)") and piece.startswith(r"\left(")) + [
+            piece
+        ]
+    if marked != pieces:
+        return _packed(marked, room)
     at = max(range(len(pieces)), key=lambda i: width(pieces[i]))
     names = [piece.strip() for piece in pieces]
     fraction = next((i for i in (at - 1, at - 2) if i >= 0 and names[i] in FRACTIONS), None)
@@ -128,7 +132,7 @@ def _stacked(atom: str, room: float) -> str:
         room -= max(width(" ".join(conditions)) for _, *conditions in rows) + _INDENT
         body = r" \\ ".join(" & ".join([_stack(value, room), *conditions]) for value, *conditions in rows)
     elif opening == r"\begin{matrix}" and len(rows := cells(body)) == 1:
-        return _stack(r",\ ".join(rows[0]), room)
+        return _stack(", ".join(rows[0]), room)
     elif closing and not opening.startswith(r"\begin"):
         body = _stack(body, room)
     return f"{opening} {body} {closing}"

@@ -65,7 +65,7 @@ class Pdf(Writer):
         return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", words)
 
     def maths(self, source: str, display: bool) -> str:
-        return formulas.held(source, display)
+        return formulas.held(_marked(source), display)
 
     def image(self, picture: Picture, width: float) -> str:
         return f"#picture({json.dumps(picture.svg, ensure_ascii=False)}, {width}pt)"
@@ -76,8 +76,16 @@ class Pdf(Writer):
         return f"#ruled({columns}, ({', '.join(sides)},), ({head}), {''.join(body)})\n\n"
 
 
+def _marked(source: str) -> str:
+    """pandoc would let an array's rows leak into the formula round it, and drop the {} before a sign."""
+    source = re.sub(r"\\begin\{array\}\{[^}]*\}", r"\\operatorname{array}\\begin{pmatrix}", source)
+    return re.sub(r"(?<=\s)\{\} (?=[-+])", r"\\text{}", source.replace(r"\end{array}", r"\end{pmatrix}"))
+
+
 def _mended(formula: str) -> str:
     """Without its dollars. pandoc's \\Bigl( is a magnified letter, where Typst has tall brackets."""
+    formula = re.sub(r'"array" (mat|vec)\((delim: "\(", )?', r"bare\1(", formula)
+    formula = re.sub(r'& (?=upright\("(for|otherwise))', "& quad ", formula)
     formula = re.sub(r'(?<![\w(])("[A-Za-z]+") (?=\\?\()', r"op(\1)", formula)  # No space in Var(X).
     return re.sub(
         r"#scale\(x: (\d+)%, y: \d+%\)\[(\\?.)\]",

@@ -16,7 +16,7 @@ from symq.visuals.model_picture import Picture
 
 # In ems of the text: a displayed formula; a step's formula beside its reason; a formula in that reason.
 ROOM, _BESIDE, _IN_REASON = 40, 25, 14
-_LONGEST_REASON = 190  # letters
+_LONGEST_REASON = 140  # letters
 _PICTURE_SCALE, _PICTURE_ROOM = 0.75, (440, 230)  # points
 
 # As in Jupyter, formulas are taken out before the Markdown is read, and code and \$ are passed over.
@@ -110,7 +110,7 @@ class Writer:
     def formula(self, source: str, display: bool, room: float = ROOM - 2) -> str:
         """One that is nearly as long as a line is displayed, so that it can be broken."""
         source = re.sub(r"(?<!\\)%.*", "", source).strip()
-        if not display and width(source) <= 0.8 * room:
+        if not display and width(source) <= 0.8 * room and "{aligned}" not in source:
             return self.MARKUP["formula"] % self.maths(source, False)
         return "".join(self.MARKUP["display"] % self.maths(piece, True) for piece in displays(source, room))
 

@@ -4,7 +4,10 @@
 #let (text-width, indent, beside) = (16.4cm, 21pt, 9.4cm)
 #let joined(..parts) = parts.pos().filter(part => part != "").join(" · ")
 
-#set document(title: joined(sheet.title, sheet.subtitle, sheet.student), date: none)
+// Typst reuses the layout of a block only if no rule in force, and no function, depends on whose sheet it is.
+#let is-solved = sheet.subtitle != "Problems"
+#let name = joined(sheet.title, sheet.subtitle, sheet.student)
+#set document(date: none)
 #set text(font: ("New Computer Modern", "Libertinus Serif"), size: 10.5pt, lang: "en")
 #set page(
   paper: sheet.paper,
@@ -12,7 +15,7 @@
   footer: context text(8.5pt, grey, grid(
     columns: (1fr, auto),
     gutter: 2em,
-    joined(sheet.title, sheet.subtitle, sheet.student),
+    query(metadata).map(it => it.value).join(),
     counter(page).display("1 / 1", both: true),
   )),
 )
@@ -46,7 +49,7 @@
     heading[#number#h(0.7em)#title],
     worth(points),
   )),
-  question: (label, points, body) => block(above: 1.4em, sticky: sheet.subtitle != "Problems", grid(
+  question: (label, points, body) => block(above: 1.4em, sticky: is-solved, grid(
     columns: (auto, 1fr, auto),
     box(width: auto, grid(columns: (auto,), h(indent), strong[(#label)#h(0.3em)])),
     body,
@@ -83,10 +86,16 @@
     let whole = table(columns: columns, align: sides, stroke: none, inset: line, top, ..cells, rule)
     block(breakable: cells.pos().len() > 12 * head.len(), whole)
   }),
+  barevec: (..rows) => math.display(math.vec(delim: none, align: left, gap: 0.45em, ..rows)),
+  baremat: (..rows) => math.display(math.mat(delim: none, align: left, ..rows)),
   // pandoc drops \displaystyle.
   cases: (..rows) => math.cases(..rows.named(), ..rows.pos().map(math.display)),
 )
 
+#{
+  set document(title: name)
+  metadata(name)
+}
 #if sheet.course + sheet.date != "" {
   text(grey, grid(columns: (1fr, auto), gutter: 2em, sheet.course, sheet.date))
 }
