@@ -93,7 +93,7 @@ def _shortfall(document: Document) -> tuple[int, bool]:
 
 
 def _with_premises(text: str, document: Document, clock: Clock) -> Document:
-    """A premise is stated by the first run of lines that give its name numbers, as far as they fit together."""
+    """A premise is stated by the first run of lines that give its name numbers, as far as they fit."""
     for premise in document.lexicon.premises:
         statements = [x for x in document.statements if not x.where]
         setting = Setting(document.lexicon, (x.relation for x in statements))

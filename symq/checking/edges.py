@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 
 from flint import fmpq
 
+from symq.checking.counters import as_states
 from symq.checking.evaluating import naming
 from symq.checking.evaluating.evaluator import Evaluator
 from symq.checking.limits import GaveUpError, ImpreciseError, NoValueError
@@ -81,7 +82,10 @@ def _landmarks(setting: Setting, nodes: list[Node], used: Collection[str]) -> li
 
 def kind(ev: Evaluator, nodes: list[Node]) -> str:
     """Whether the state is "outside" the model's, reaches "beyond" them, or is on their "boundary"."""
-    states = [ev.point[x] for x in ev.used if ev.setting.is_index(x)]
+    domain, indices = ev.setting.domain, {x for x in ev.used if ev.setting.is_index(x)}
+    if domain.states:
+        indices &= domain.over_states | as_states(nodes)
+    states = [ev.point[x] for x in indices]
     if not states or not any(map(_speaks_of_states, nodes)):
         return ""
     if not all(_is_state(ev, n) for n in states):

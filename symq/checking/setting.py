@@ -2,9 +2,10 @@
 
 import copy
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from symq.checking.counters import only_states
 from symq.checking.evaluating.points import Domain
 from symq.checking.evaluating.values import exact, token
 from symq.checking.meanings.lexicon import Key, Lexicon
@@ -44,8 +45,12 @@ class Setting:
         """The unknowns that assumptions have spoken of."""
         self.points: dict[Any, Any] = {}
         self._keys: dict[Any, Key] = {}
-        parts = [x for node in nodes for x in node.walk()]
+        lines = list(nodes)
+        parts = [x for line in lines for x in line.walk()]
         self.domain = self._domain(parts, symbols)
+        if self.domain.states:
+            listed = frozenset(x for x in only_states(lines) if self.domain.whole.get(x) == 0)
+            self.domain = replace(self.domain, over_states=listed)
         # With no transform in sight, s is more likely the number of servers.
         has_function = any(isinstance(x, Call | Opaque) or getattr(x, "operation", "") == "E" for x in parts)
         self._idle = set() if has_function else {"s"}

@@ -24,7 +24,7 @@ def judge_answer(part: SolvedPart, answer: object, seconds: float = 5) -> Verdic
     """The model's own names are refused: `L` would always be right, and `2 L` would show its value."""
     symbols = _symbols(part)
     if isinstance(answer, str) and not isinstance(answer, Printed):
-        answer = _LABEL.sub(lambda label: " " * len(label[0]), answer)
+        answer = _without_unit(_LABEL.sub(lambda label: " " * len(label[0]), answer), part.unit)
         if _times(part.unit) and _times(answer) - _times(part.unit):
             return Verdict("undecided", f"Give your answer in {part.unit}.")
     try:
@@ -61,11 +61,22 @@ def judge_derivation(part: SolvedPart, text: object, seconds: float = 10) -> tup
     ), report
 
 
+def _without_unit(answer: str, unit: str) -> str:
+    """The part's own unit may follow the number, with "per" for "a", and with or without plurals."""
+    words = (
+        r"(?:an?\s|per\s|/)" if x in ("a", "an", "per") else f"{re.escape(x.removesuffix('s'))}s?"
+        for x in unit.split()
+    )
+    return re.sub(r"(?<=[\d)\s])" + r"\s*".join(words) + r"\.?\s*$", "", answer) if len(unit) > 2 else answer
+
+
 def _symbols(part: SolvedPart) -> set[Node]:
     parameters = getattr(part.model, "parameters", {})
     if part.answer.is_number and (part.unit or not parameters):
         return set()
     load = [rho] if hasattr(part.model, "rho") else []
+    if load and hasattr(type(part.model), "classes"):
+        load += sympy.symbols(f"rho_1:{len(part.model.classes) + 1}")  # type: ignore[union-attr]
     return set(map(from_sympy, (*part.answer.free_symbols, *parameters.values(), *load)))
 
 

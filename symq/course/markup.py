@@ -29,12 +29,17 @@ def fill(path: Path, passage: Passage, values: Mapping[str, object]) -> str:
         value = sympy.Float(values[match[1]]) if isinstance(values[match[1]], float) else values[match[1]]
         if not isinstance(value, sympy.Basic):
             return str(value)
-        if value.is_number and value.is_real:
+        if _is_real_number(value):
             return decimal(value)
         in_formula = any(start < match.start() < end for start, end in formulas)
         return latex(value) if in_formula else f"${latex(value)}$"
 
     return _PLACEHOLDER.sub(shown, passage.text)
+
+
+def _is_real_number(value: sympy.Basic) -> bool:
+    """SymPy cannot tell that an endless sum is real until it has added it up."""
+    return bool(value.is_number and (value.is_real or value.evalf(5).is_real))
 
 
 def decimal(number: sympy.Expr) -> str:
@@ -49,7 +54,7 @@ def decimal(number: sympy.Expr) -> str:
 
 def answer_latex(answer: sympy.Expr) -> str:
     """A formula as it is; a number as a decimal, after its exact form where that is short."""
-    if not (answer.is_number and answer.is_real):
+    if not _is_real_number(answer):
         return latex(answer)
     digits = decimal(answer)
     if sympy.Rational(digits) == answer:

@@ -15,7 +15,7 @@ from symq.errors import InputError, unknown_name
 
 Cell: TypeAlias = Basic | str
 _MOST_ROWS, _KEPT_ROWS = 40, 10
-_READABLE_DIGITS = 4
+_READABLE_DIGITS = 3
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,9 +1,10 @@
 """Derivations and balance equations, line by line."""
 
 import pytest
+import sympy
 
 import symq
-from symq.notation import lam, mu
+from symq.notation import lam, mu, n
 
 MM1, MM1K, MMC, MG1 = map(symq.queue, ("M/M/1", "M/M/1/K", "M/M/c", "M/G/1"))
 WEATHER = symq.DTMC([[0.9, 0.1], [0.5, 0.5]], states=["dry", "wet"])
@@ -117,3 +118,16 @@ def test_targets_may_be_stated_one_at_a_time(targets):
     game = symq.DTMC({("lost", "lost"): 1, ("mid", "lost"): 0.5, ("mid", "won"): 0.5, ("won", "won"): 1})
     assert symq.check_derivation(f"{targets}\nm_mid = 1", game).ok
     assert symq.check_derivation(f"{targets}\nm_mid = 2", game).first_error == targets.count("\n") + 2
+
+
+def test_a_count_of_steps_is_tried_beyond_the_states():
+    a, b = sympy.symbols("a b", positive=True)
+    chain = symq.DTMC([[1 - a, a], [b, 1 - b]])
+    right = "(a + b (1 - a - b)^n)/(a + b)"
+    assert symq.check("(1-b)^n", chain.at(n, start=1).pmf(1), chain).status == "wrong"
+    assert symq.check(right, chain.at(n, start=1).pmf(1), chain).ok
+    for name in ("P_{1,1}(n)", "P_{1,1}^{(n)}"):
+        assert symq.check_derivation(f"{name} = (1-b)^n", chain).first_error == 1
+        assert symq.check_derivation(f"pi_n = (a/b)^n pi_0\n{name} = (1-b)^n", chain).first_error == 2
+        assert symq.check_derivation(f"pi_n = (a/b)^n pi_0\n{name} = {right}", chain).ok
+    assert symq.check("(a/b)^n b/(a + b)", chain.stationary.pmf(n), chain).ok

@@ -145,3 +145,8 @@ def test_without_its_file_an_answer_is_read_and_recorded_but_not_judged(exercise
     present = SelfCheck("ticket-desk.md", arrivals=2).check("a", "60/(5-2)")
     assert (absent.ok, present.ok) == (False, True)
     assert absent._repr_mimebundle_()[RECORD] == present._repr_mimebundle_()[RECORD]
+
+
+@pytest.mark.parametrize("unit", ["cars an hour", "cars per hour", "cars/hour", "car per hour."])
+def test_the_unit_that_was_asked_for_may_follow_the_number(unit):
+    assert SelfCheck("car-wash").check("c", f"5.545 {unit}").ok

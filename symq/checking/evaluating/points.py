@@ -31,14 +31,16 @@ class Domain:
     scales: tuple[fmpq, ...] = ()
     """Sizes that a time may have to be of, or one over which, for anything to happen."""
     states: tuple[int, ...] = ()
-    """The only values of a subscript that starts at 0, if the model lists them."""
+    """The model's states, if it lists them."""
+    over_states: frozenset[str] = frozenset()
+    """The variables that take no other values."""
 
     def with_signs(self, names: set[str]) -> "Domain":
         return replace(self, signed=self.signed | names, unit=self.unit - names)
 
     def allows(self, name: str, value: Value) -> bool:
         if name in self.whole:
-            listed = self.states and not self.whole[name]
+            listed = name in self.over_states
             return isinstance(value, fmpq) and (
                 value in self.states if listed else value.q == 1 and value >= self.whole[name]
             )
@@ -53,7 +55,7 @@ class Domain:
         u, v, w = _uniforms(name, trial, attempt)
         wide = 10 ** round((2 * v - 1) * (attempt // 16))
         if name in self.whole:
-            if self.states and not self.whole[name]:
+            if name in self.over_states:
                 return fmpq(self.states[int(u * len(self.states))])
             low, high = (1, 4) if trial <= PLAIN else _SIZES[trial % len(_SIZES)]
             low, high = (low, high) if self.whole[name] else (0, high + 2)

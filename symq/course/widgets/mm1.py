@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from symq.course.widgets.parts import Reading, curve, mark, panel, scale
+from symq.course.widgets.runs import departures_of, number_present
 from symq.queues import queue
 from symq.visuals.panel import Panel
 from symq.visuals.style import dress
@@ -29,10 +30,8 @@ def load_and_delay() -> Panel:
         above.set(xlim=(0, _HIGHEST_LOAD), ylim=(0, 25))
         dress(above, "load ρ", "mean number L", "In the long run", whole_x=False)
 
-        arrivals, work = np.cumsum(gaps) / load, np.cumsum(services)
-        departures = work + np.maximum.accumulate(arrivals - work + services)
-        times = np.sort(np.concatenate([[0], arrivals, departures]))
-        present = np.searchsorted(arrivals, times, "right") - np.searchsorted(departures, times, "right")
+        arrivals = np.cumsum(gaps) / load
+        times, present = number_present(arrivals, departures_of(arrivals, services))
         curve(below, times, present, "one run", drawstyle="steps-post", linewidth=1)
         if load < 1:
             mark(above, load, L(lam=load))
