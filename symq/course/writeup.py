@@ -102,7 +102,8 @@ class Working:
         chosen = key_steps(derivation) if self._only_key_steps else {x: x for x in derivation.steps}
         goal = closing_steps(derivation)
         steps = [step for step in chosen if step not in goal]
-        cited = [each for each in dict.fromkeys(shown.get(step, place) for step in steps) if each != place]
+        places = {shown[step] for step in steps if step in shown} - {place}
+        cited = [*dict.fromkeys(earlier for earlier, _, _ in self._earlier if earlier in places)]
         new = [form for step, form in chosen.items() if step in goal or step not in shown]
         self._places = dict.fromkeys(chosen, place) | self._places
         self._earlier.append((place, set(derivation.steps), chosen))
@@ -110,7 +111,7 @@ class Working:
         about_model = f"{as_markdown(self._model._described)}: " if self._model else ""
         title = as_markdown(derivation.title).removeprefix(about_model)
         citation = f" The earlier steps are as in {listed(cited)}." if cited else ""
-        return f"*{title[:1].upper()}{title[1:]}.*{citation}", new
+        return f"*{title[:1].upper()}{title[1:]}{'.' * (not title.endswith('?'))}*{citation}", new
 
     def _longest_shared_opening(self, steps: Sequence[Step]) -> dict[Step, str]:
         openings = (

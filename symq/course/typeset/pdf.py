@@ -71,9 +71,8 @@ class Pdf(Writer):
         return f"#picture({json.dumps(picture.svg, ensure_ascii=False)}, {width}pt)"
 
     def table(self, rows: list[list[str]], sides: list[str], widths: list[float] | None) -> str:
-        columns = f"({''.join(f'{x:.1f}fr,' for x in widths)})" if widths else len(sides)
         head, *body = ("".join(f"[{cell}]," for cell in row) for row in rows)
-        return f"#ruled({columns}, ({', '.join(sides)},), ({head}), {''.join(body)})\n\n"
+        return f"#ruled(({', '.join(sides)},), ({head}), {''.join(body)})\n\n"
 
 
 def _marked(source: str) -> str:

@@ -71,10 +71,13 @@ def _solution(number: str, solved: SolvedExercise, working: writeup.Working) -> 
     yield "prose", solved.story
     for part, model, draw in writeup.illustrated_parts(solved):
         yield _question(part)
-        # Sentences gather here until something else follows them.
-        words = writeup.run_on(writeup.approach(part), writeup.model_line(model) if model else "")
-        if model and draw:
-            yield from [("lead", words), ("picture", picture_of(model))]
+        words = writeup.approach(part)  # If it is only the word Solution, it runs on into what comes next.
+        if part.approach:
+            yield "solution", words
+            words = ""
+        if model:
+            yield "lead", writeup.run_on(words, writeup.model_line(model))
+            yield from [("picture", picture_of(model))] if draw else []
             words = ""
         for opening, steps in working.arguments(part, number):
             yield "lead", writeup.run_on(words, opening)

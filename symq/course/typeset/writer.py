@@ -191,7 +191,7 @@ def _as_typed(held: str, formulas: list[re.Match[str]]) -> str:
 
 def _word_widths(held: str, formulas: list[re.Match[str]]) -> list[float]:
     return [
-        0.58 * len(_HELD.sub("", word))
+        0.54 * len(_HELD.sub("", word))
         + sum(width(formulas[int(i)][0].strip("$")) for i in _HELD.findall(word))
         for word in re.sub(r"&#\d+;", "x", held).split()
     ]

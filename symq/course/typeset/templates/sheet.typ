@@ -79,11 +79,11 @@
   },
   displayed: formula => block(width: 100%, layout(region => align(center, fit(formula, region.width)))),
   code: body => text(8.5pt, font: "DejaVu Sans Mono", hyphenate: false, body),
-  ruled: (columns, sides, head, ..cells) => align(center, {
+  ruled: (sides, head, ..cells) => align(center, {
     set par(justify: false)
     let rule = table.hline(stroke: 0.6pt)
     let (top, line) = (table.header(rule, ..head, table.hline(stroke: 0.3pt)), (x: 6pt, y: 4pt))
-    let whole = table(columns: columns, align: sides, stroke: none, inset: line, top, ..cells, rule)
+    let whole = table(columns: sides.len(), align: sides, stroke: none, inset: line, top, ..cells, rule)
     block(breakable: cells.pos().len() > 12 * head.len(), whole)
   }),
   barevec: (..rows) => math.display(math.vec(delim: none, align: left, gap: 0.45em, ..rows)),
