@@ -14,6 +14,8 @@ from symq.derivation.prose import as_markdown, listed
 from symq.model import Model
 from symq.visuals.model_picture import picture_of
 
+_WORTH_CITING = 3  # steps
+
 
 def paragraphs(*pieces: str) -> str:
     return "\n\n".join(piece for piece in pieces if piece)
@@ -118,4 +120,4 @@ class Working:
             {step: place for step in takewhile(taken.__contains__, steps) if step in written}
             for place, taken, written in self._earlier
         )
-        return max(openings, key=len, default={})
+        return max((x for x in openings if len(x) >= _WORTH_CITING), key=len, default={})
