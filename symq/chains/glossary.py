@@ -28,7 +28,8 @@ def of_process(process: Any) -> list[Entry]:
         )
 
     def started(weights: dict[Expr, Expr]) -> list[Entry] | None:
-        return process.at(letters.time, weights)._model._glossary() if sum(weights.values()) == 1 else None
+        start = {state: weight for state, weight in weights.items() if weight}
+        return process.at(letters.time, start)._model._glossary() if sum(weights.values()) == 1 else None
 
     rising, falling = (
         sympy.Product(x, (j, 1, n)) for x in (births[j - 1] / deaths[j], deaths[j] / births[j])
