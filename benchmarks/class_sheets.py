@@ -20,7 +20,9 @@ def resident_bytes(process: psutil.Process) -> int:
     with contextlib.suppress(psutil.NoSuchProcess):
         for each in (process, *process.children(recursive=True)):
             with contextlib.suppress(psutil.NoSuchProcess):
-                total += each.memory_info().rss
+                # Until a child starts its own program, it has its parent's command line and memory.
+                if each is process or each.cmdline() != psutil.Process(each.ppid()).cmdline():
+                    total += each.memory_info().rss
     return total
 
 

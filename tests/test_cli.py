@@ -99,7 +99,7 @@ def test_lab_never_overwrites_work(launches, tmp_path, capsys):
     work.write_text("my answers")
     main(["lab", str(tmp_path), "--solutions"])
     assert work.read_text() == "my answers"
-    assert f"Kept your {work}" in capsys.readouterr().out
+    assert "Copied 14 files" in capsys.readouterr().out.splitlines()[-1]
     assert (tmp_path / "solutions" / NOTEBOOK).is_file()
     assert len(launches) == 2
 
@@ -125,3 +125,9 @@ def test_the_wheel_carries_the_course(tmp_path):
     assert Path(result.stdout.strip()).is_relative_to(tmp_path.resolve())
     copied = {path.parent.name for path in (tmp_path / "mine").glob(f"*/{NOTEBOOK}")}
     assert copied == {"notebooks", "exercises", "solutions"}
+
+
+def test_lab_can_copy_without_starting(launches, tmp_path):
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    assert (tmp_path / "notebooks" / "notation.md").is_file()
+    assert launches == []

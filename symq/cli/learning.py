@@ -21,6 +21,7 @@ def add_commands(command: Callable[[str, str, str], argparse.ArgumentParser]) ->
         help="default: %(default)s; a notebook that is already there is never overwritten",
     )
     lab.add_argument("--solutions", action="store_true", help="copy the worked solutions too")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab, as on a hub")
     lab.set_defaults(run=_lab)
 
     derive = command("derive", "print a derivation", "M/M/1/K W lam=2 mu=3/2 K=4")
@@ -43,10 +44,9 @@ def _lab(arguments: argparse.Namespace) -> None:
 
     folder = arguments.folder
     copied, kept = copy_course(folder, solutions=arguments.solutions)
-    for verb, paths in (("Copied", copied), ("Kept your", kept)):
-        for path in paths:
-            print(verb, path, flush=True)
-    open_lab(folder, folder / "notebooks" / CHAPTERS[0].notebook_name, arguments.jupyter)
+    print(f"Copied {len(copied)} files to {folder}, and left {len(kept)} as they were.", flush=True)
+    if not arguments.copy_only:
+        open_lab(folder, folder / "notebooks" / CHAPTERS[0].notebook_name, arguments.jupyter)
 
 
 def _derive(arguments: argparse.Namespace) -> None:

@@ -101,7 +101,9 @@ def _try(job: tuple[Exercise, dict[str, str]]) -> list[str] | None:
         solved = if_stable(*job)
     except InputError as error:
         return [str(error)]
-    return solved and [str(fault(solved.exercise.path, *found)) for found in _faults(solved)]
+    if solved is None:
+        return None
+    return [str(fault(solved.exercise.path, *found)) for found in _faults(solved)]
 
 
 def _faults(solved: SolvedExercise) -> Iterator[tuple[int, str]]:

@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from symq import tables
@@ -128,7 +129,7 @@ def _name(row: Row) -> str:
         whole = f"{reversed_name[2].strip()} {reversed_name[1].strip()}"
     if not (first and last):
         # Beside one other column, "Name" may be the whole name or the other half of it.
-        if whole and set(name_words(first or last)) < set(name_words(whole)):
+        if whole and Counter(name_words(first or last)) < Counter(name_words(whole)):
             return whole
         first, last = (first, whole) if first else (whole, last)
     return " ".join(filter(None, (first, middle, last)))

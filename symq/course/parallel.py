@@ -30,8 +30,14 @@ def in_parallel(
     """
     workers = min(loky.cpu_count(), len(jobs), int(len(jobs) * seconds_each / _SECONDS_TO_START))
     results = _pooled(function, jobs, workers) if workers > 1 else (function(job) for job in jobs)
-    pause = 0.1 if sys.stderr and sys.stderr.isatty() else 2
-    bar = tqdm(total=len(jobs), desc=label, unit="", delay=2, mininterval=pause, leave=False)
+    bar = tqdm(
+        total=len(jobs),
+        desc=label,
+        bar_format="{l_bar}{bar}| {n}/{total} [{elapsed}, {remaining} left]",
+        delay=0 if workers > 1 else 2,
+        mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 2,
+        leave=False,
+    )
     with contextlib.closing(results), bar:
         for result in results:
             bar.update()

@@ -61,7 +61,7 @@ def _found(item: object) -> Iterable[Exercise | Derivation]:
     if _is_chapter(item):
         return find_chapter(str(item)).exercises()
     if isinstance(item, str | os.PathLike):
-        return [find_exercise(os.fspath(item))]
+        return [find_exercise(os.path.expanduser(item))]
     raise InputError(
         "Give a chapter's number, an exercise's name or file, or a derivation such as model.derive('L'), "
         f"not the {type(item).__name__} {item!r:.60}."

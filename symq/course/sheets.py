@@ -3,7 +3,7 @@
 import functools
 import numbers
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,6 @@ from symq.course.exercise import Exercise
 from symq.course.output import Output
 from symq.course.parallel import in_parallel
 from symq.course.selection import Selection, What, select
-from symq.course.sheet_notebooks import notebook_file
 from symq.course.solving import SolvedExercise
 from symq.course.students import Student
 from symq.course.variants import solved, variant
@@ -67,7 +66,7 @@ def write_sheets(
         folder + x: read_bytes(path) for x, path in key.copies(selection.exercises.values(), stem).items()
     }
     keys = [f"{folder}{stem}-key.json", f"{folder}{stem}-key.csv", *copies] if order.has_key else []
-    sheets = [f"{start}.{x}" for student in everyone for _, start in order.sheets(student) for x in formats]
+    sheets = [name for student in everyone for name in order.names(student)]
     # Pickling would evaluate the steps of a bare derivation, so with one the work stays in this process.
     seconds = _SECONDS_AN_EXERCISE * len(selection.items) * (selection.items == selection.exercises)
     entries, answers = [], []
@@ -79,9 +78,8 @@ def write_sheets(
             answers.append(cells)
         if keys:
             stored = key.as_json(key.Key(order.seed, selection.exercises, entries), stem)
-            for name, content in zip(
-                keys, [stored, key.as_table(everyone, answers), *copies.values()], strict=True
-            ):
+            contents = [stored, key.as_table(everyone, answers), *copies.values()]
+            for name, content in zip(keys, contents, strict=True):
                 output.write(name, content)
     return output.paths
 
@@ -112,13 +110,15 @@ class _Order:
     def folder(self, kind: str) -> str:
         return "" if self.seed is None else "students/" if kind == "problems" else "instructor/"
 
-    def sheets(self, student: Student | None) -> Iterator[tuple[str, str]]:
-        """Each kind of sheet, and its files' name less the suffix."""
-        for kind in ("problems", "solutions") if self.selection.exercises else ("solutions",):
-            yield (
-                kind,
-                f"{self.folder(kind)}{self.selection.stem}-{kind}{f'-{student.stem}' if student else ''}",
-            )
+    def stems(self, student: Student | None) -> dict[str, str]:
+        """For each kind of sheet, its files' name less the suffix."""
+        kinds = ("problems", "solutions") if self.selection.exercises else ("solutions",)
+        ending = f"-{student.stem}" if student else ""
+        return {kind: f"{self.selection.stem}-{kind}{ending}" for kind in kinds}
+
+    def names(self, student: Student | None) -> list[str]:
+        stems = self.stems(student).items()
+        return [f"{self.folder(kind)}{stem}.{x}" for kind, stem in stems for x in self.formats]
 
     def solve(self, exercise: Exercise, student: Student | None) -> SolvedExercise:
         if self.seed is None:
@@ -134,16 +134,16 @@ def _make(order: _Order, student: Student | None) -> tuple[dict[str, bytes], key
         for number, x in order.selection.items.items()
     }
     sheet = replace(order.blank, entries=entries, student=student.label if student else "")
-    files = {}
-    for kind, start in order.sheets(student):
-        folder = order.folder(kind)
-        stem = start.removeprefix(folder)
+    files: dict[str, bytes] = {}
+    for kind, stem in order.stems(student).items():
         for format in order.formats:
             if format == "ipynb":
+                from symq.course.sheet_notebooks import notebook_file  # nbformat takes a second to import
+
                 made = {f"{stem}.ipynb": notebook_file(sheet, kind, student)}
             else:
                 made = typeset.sheet_files(sheet, kind, format, stem)
-            files |= {folder + name: content for name, content in made.items()}
+            files |= {order.folder(kind) + name: content for name, content in made.items()}
     entry = key.Entry(student, {x.exercise.name: dict(x.parameters) for x in exercises.values()})
     cells = {
         x: cell for number, each in exercises.items() for x, cell in key.answer_cells(number, each).items()
