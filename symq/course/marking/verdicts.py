@@ -85,7 +85,9 @@ def _slip(part: SolvedPart, verdict: Verdict) -> str:
     typed = verdict.read_as if factor == 1 else f"({verdict.read_as})/({factor})"
     again = check(typed, name or part.answer, part.model, given=part.assume)
     _, *sentences = re.split(r"(?<=\.) (?=[A-Z])", again.message)
-    if again.status == "wrong" and (words := [x for x in sentences if not x.startswith("They differ")]):
+    # "One minus" and "one over" would be true only in the model's own unit.
+    unwanted = ("They differ", *["That is one "] * (factor != 1))
+    if again.status == "wrong" and (words := [x for x in sentences if not x.startswith(unwanted)]):
         return " ".join(words)
     example = verdict.counterexample
     if example is not None and not len(example) and part.answer.is_real and part.answer != 0:
