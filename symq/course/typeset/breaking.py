@@ -1,6 +1,6 @@
 """Break a displayed formula, in LaTeX, into lines that fit the page."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from symq.course.typeset.widths import FRACTIONS, RELATIONS, SIGNS, TIMES, atoms, cells, opened, width
 
@@ -33,26 +33,36 @@ def displays(source: str, room: float) -> list[str]:
 
 
 def compact(source: str, room: float) -> str:
-    """A chain of equal expressions, with as many of them on each line as fit."""
+    """A chain of equal expressions, with as many of them on each line as fit. None is broken."""
     rows = _rows(source)
-    if len(rows) < 2 or any(len(row) != 2 for row in rows):
+    if not rows or any(len(row) != 2 for row in rows):
         return source
-    lines = [(rows[0][0], rows[0][1])]
     room -= max(width(left) for left, _ in rows)
-    for left, right in rows[1:]:
-        goes_on = not left and _starts_with_relation(right) and _starts_with_relation(lines[-1][1])
-        if goes_on and width(f"{lines[-1][1]} {right}") <= room:
-            lines[-1] = (lines[-1][0], f"{lines[-1][1].strip()} {right}")
-        else:
-            lines.append((left, right))
+    lines: list[tuple[str, str]] = []
+    for left, right in rows:
+        for i, link in enumerate(_links(right)):
+            follows = _starts_with_relation(link) or link.startswith(r"\qquad \text")
+            goes_on = lines and (i or not left) and follows and _starts_with_relation(lines[-1][1])
+            if goes_on and width(f"{lines[-1][1]} {link}") <= room:
+                lines[-1] = (lines[-1][0], f"{lines[-1][1].strip()} {link}")
+            else:
+                lines.append(("" if i else left, link))
     return _aligned(lines, "") if len(lines) > 1 else " ".join(lines[0])
+
+
+def _links(line: str) -> list[str]:
+    """The line, cut before each = up to its range or other remark."""
+    pieces = atoms(line)
+    breaks = takewhile(lambda found: found[1] > 0, _breaks(pieces)) if _starts_with_relation(line) else ()
+    cuts = [i for i, rank in breaks if rank < len(_BEFORE) and pieces[i].strip() == "="]
+    return ["".join(pieces[a:b]) for a, b in pairwise([0, *cuts, len(pieces)])]
 
 
 def _rows(source: str) -> list[list[str]]:
     """Each line's cells. A formula of one line has two, which meet at its first relation."""
     pieces = atoms(source)
     if len(pieces) == 1 and pieces[0].startswith(_ALIGNED):
-        return cells(opened(pieces[0])[1])
+        return [[cell.strip() for cell in row] for row in cells(opened(pieces[0])[1])]
     at = next((i for i, rank in _breaks(pieces) if rank == _BEFORE.index(RELATIONS)), 0)
     return [["".join(pieces[:at]), "".join(pieces[at:])]]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from symq.errors import InputError
 
-_MARK = "\x1e"  # Text never has one, since it is a control character.
+_MARK = "\x02"  # Text never has one, since it is a control character.
 _MOST_KEPT = 30_000
 
 

@@ -94,8 +94,9 @@ class Writer:
     def step(self, reason: str, source: str) -> str:
         widest = max((width(x["inline"] or "") for x in FORMULA.finditer(reason)), default=0)
         is_short = widest <= _IN_REASON and len(FORMULA.sub("x = y", reason)) <= _LONGEST_REASON
-        is_beside = is_short and width(source) <= _BESIDE
-        first, *rest = displays(compact(source, _BESIDE if is_beside else ROOM), ROOM)
+        narrow = compact(source, _BESIDE)
+        is_beside = is_short and width(narrow) <= _BESIDE
+        first, *rest = displays(narrow if is_beside else compact(source, ROOM), ROOM)
         name = "step" if is_beside and not rest else "wide_step"
         more = (self.MARKUP["more_step"] % self.maths(piece, True) for piece in rest)
         return "\n".join([self.MARKUP[name] % (self.line(reason), self.maths(first, True)), *more])

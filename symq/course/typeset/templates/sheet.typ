@@ -39,7 +39,13 @@
 #let inset(body, ..options) = block(width: 100%, inset: (left: indent), ..options, body)
 #let worth(points) = text(9pt, grey, weight: "regular", points)
 #let reason(body) = par(justify: false, leading: 0.5em, text(9.5pt, luma(50), body))
-#let more-step(formula) = inset(above: 0.7em, pad(left: 1em, fit(formula, text-width - indent - 10.5pt)))
+#let under(formula) = pad(left: 1em, fit(formula, text-width - indent - 10.5pt))
+#let row(body) = inset(breakable: false, above: 0.6em, block(
+  width: 100%,
+  inset: (top: 0.6em),
+  stroke: (top: 0.3pt + luma(215)),
+  body,
+))
 
 #let scope = (
   exercise: (number, title, points) => block(sticky: true, above: 2.1em, below: 0.9em, grid(
@@ -57,15 +63,15 @@
   )),
   solution: inset,
   picture: (svg, width) => inset(align(center, image(bytes(svg), width: width))),
-  step: (why, formula) => inset(breakable: false, spacing: 1.15em, grid(
+  step: (why, formula) => row(grid(
     columns: (1fr, beside),
     gutter: 1.3em,
     align: horizon,
     reason(why),
     fit(formula, beside),
   )),
-  wide-step: (why, formula) => block(breakable: false, spacing: 1.15em, inset(reason(why)) + more-step(formula)),
-  more-step: more-step,
+  wide-step: (why, formula) => row(reason(why) + block(above: 0.75em, under(formula))),
+  more-step: formula => inset(above: 0.7em, under(formula)),
   answer: (label, formula, unit) => inset(breakable: false, block(
     width: 100%,
     fill: tint,
