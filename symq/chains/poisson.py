@@ -57,6 +57,7 @@ class PoissonProcess(Model):
                 f"rate = {value} depends on the count n. For that, use BirthDeath(birth=…, death=0)."
             )
         self._counter = BirthDeath(value, 0)
+        self._counter._title = "Poisson process"
         self._parameters, self._sizes = self._counter._parameters, self._counter._sizes
         self._title, self._given = "Poisson process", {}
         self._merged: tuple[Expr, ...] = ()

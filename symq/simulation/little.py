@@ -24,6 +24,7 @@ Stays = Iterable[tuple[Rational, Expr]]
 WIP, CT, WAIT, BUSY, M, AREA, T = map(Name, ("L_avg", "W_avg", "W_q", "U", "M", "J", "T"))
 Y_A, Y_B = Name("Y_a"), Name("Y_b")
 TH = sympy.Symbol("lambda_out")  # as a plain symbol it is printed before W
+_ALSO_WRITTEN = {WIP: ("L", "WIP"), CT: ("W", "CT"), TH: ("lambda", "TH")}
 
 
 def staircase(stays: Stays) -> list[tuple[Rational, int]]:
@@ -94,6 +95,7 @@ class LittleWorkings:
     def glossary(self) -> list[Entry]:
         steps = {WIP: "_wip", TH: "_throughput", CT: "_cycle_time", WAIT: "_mean_wait", BUSY: "_utilization"}
         steps |= {M: "_count", AREA: "_by_time", T: "_total"}
+        steps |= {Name(other): steps[name] for name, others in _ALSO_WRITTEN.items() for other in others}
         values = {Name("a"): self._a, Name("b"): self._b, Y_A: sum(self._ages(self._a), S.Zero)}
         values[Y_B] = sum(self._ages(self._b), S.Zero)
         return [

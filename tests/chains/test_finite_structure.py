@@ -178,3 +178,9 @@ def test_a_symbol_that_only_tilts_the_rates_may_be_zero():
     ring = CTMC({(i, (i + step) % 3): 1 + step * p for i in range(3) for step in (1, -1)})
     assert (p > 0) in ring.derive("reversibility").conditions
     assert ring.lambdify("reversibility")(p=[-0.5, 0, 0.5]).tolist() == [False, True, False]
+
+
+def test_a_holding_time_is_named_after_its_state():
+    assert (
+        "E[H_down]" in CTMC({("up", "down"): 1, ("down", "up"): 2}).derive("holding_time", "down").to_text()
+    )

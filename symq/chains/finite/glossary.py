@@ -11,6 +11,7 @@ from sympy import Expr
 
 from symq.algebra import balls, graphs
 from symq.chains.finite.equations import PI, WITHIN, P, clock
+from symq.chains.finite.jumps import stay_in
 from symq.derivation.names import Call, Chance, Mean, Name, subscripted
 from symq.errors import UnsupportedError
 from symq.model.glossary import Entry, Meaning, Premise, States, Table, Variable
@@ -140,7 +141,7 @@ class Glossary:
         chain, time = self._chain, clock(self._chain)
         found: list[Entry] = []
         for i in range(min(chain.count, _MOST_NAMED)):
-            stay, rate = Name(f"H_{chain.numbers[i]}"), subscripted("nu")[chain.numbers[i]]
+            stay, rate = stay_in(chain, i), subscripted("nu")[chain.numbers[i]]
             tail = (1 - rate) ** time if chain.discrete else sympy.exp(-rate * time)
             found += [
                 Meaning(Chance(stay, ">", time), lambda tail=tail: tail),  # type: ignore[misc]

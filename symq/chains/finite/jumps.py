@@ -1,5 +1,6 @@
 """A chain as a sequence of jumps, and the times that it stays between them."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -57,11 +58,17 @@ def _jumps(chain: Transitions) -> Transitions:
     return ExactTransitions(chain.states, True, rows)
 
 
+def stay_in(chain: Transitions, position: int) -> Name:
+    """The name of a holding time: by the state if that is one lower-case word, or else by its number."""
+    word = str(chain.label(position))
+    return Name(f"H_{word if re.fullmatch('[a-z]+', word) else chain.numbers[position]}")
+
+
 def holding_answer(chain: Transitions, state: Any) -> Answer:
     position = chain.position(state)
     label, leaving = chain.label(position), chain.leaving(position)
     mean = 1 / leaving if chain.graph[position] else sympy.oo
-    stay, rate = Name(f"H_{chain.numbers[position]}"), subscripted("nu")[label]
+    stay, rate = stay_in(chain, position), subscripted("nu")[label]
     if chain.discrete:
         time = chain.letters.state
         total, kind = (

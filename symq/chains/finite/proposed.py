@@ -63,7 +63,10 @@ def check(given: Any) -> TransitionCheck:
     verdict = line(reason, Words(f"{'not ' * bool(failures)}a transition matrix"), value=not failures)
     needs = () if failures else conditions.positive([], proposal.rates())
     return TransitionCheck(
-        say("Is {} a transition matrix?", Call(Name("P"), proposal.time)), (*steps, verdict), needs, failures
+        say("Test of {} as a transition matrix", Call(Name("P"), proposal.time)),
+        (*steps, verdict),
+        needs,
+        failures,
     )
 
 
