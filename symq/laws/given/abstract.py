@@ -26,6 +26,10 @@ class Moment(sympy.Symbol):
     def written(self) -> Expr:
         return Mean(Name(self.name[1]) ** int(self.name[2:] or 1))
 
+    def sort_key(self, order: Any = None) -> Any:
+        """Just after λ, so that SymPy's own printers write λE[S]."""
+        return sympy.Symbol(f"mu~{self.name}").sort_key(order)
+
     def _sympystr(self, printer: Any) -> str:
         return f"E[{self.name[1]}^{self.name[2:]}]" if self.name[2:] else f"E[{self.name[1]}]"
 

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from symq.algebra.exact import substitute
 from symq.algebra.stages import Term
-from symq.derivation.names import Name
+from symq.derivation.names import Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
@@ -72,7 +72,12 @@ class BusyPeriods(DepartureChain):
             value = idle.closed * busy.name
             return self.found(reason, self.busy_cycle.name, product, value, needs=[idle])
 
-        return NamedTimes(self, CYCLE, transform, inner=self.busy_period)
+        def mean() -> Step:
+            parts = [self.idle_period.mean(), self.busy_period.mean()]
+            reason = "A cycle is an idle period and a busy period, so their means add up."
+            return self.from_moments(reason, Mean(CYCLE), parts[0].sides[0] + parts[1].sides[0], needs=parts)
+
+        return NamedTimes(self, CYCLE, transform, mean, inner=self.busy_period)
 
     def glossary(self) -> list[Entry]:
         if not self.starters:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -82,7 +83,10 @@ class NamedWorkings(WorkingsWithLaws):
             loaded = tidy(neat.xreplace({self.lam: self.load * self.lam / meaning}))
             neat = loaded if 2 * size(loaded) < size(neat) + size(self.load / (1 - self.load)) else neat
         if size(neat) < size(step.closed):
-            return self.board.result(reason, name, *forms, neat, needs=needs, conditions=conditions)
+            step = self.board.result(reason, name, *forms, neat, needs=needs, conditions=conditions)
+        if step.sides[-1].is_number and not self.given["service"].given.parameters:
+            # A form with numbers for the moments and letters for the rest helps nobody.
+            return replace(step, sides=tuple(dict.fromkeys([name, *forms, step.sides[-1]])))
         return step
 
     def found(self, reason: str, name: Expr, *forms: Expr, needs: Iterable[Step] = ()) -> Step:
