@@ -1,7 +1,7 @@
 """The Markdown of questions and worked solutions, shared by the notebooks and the sheets."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -81,7 +81,8 @@ class Working:
 
     def __init__(self, only_key_steps: bool = False) -> None:
         self._only_key_steps = only_key_steps
-        self._earlier: list[tuple[str, set[Step], Collection[Step]]] = []
+        self._earlier: list[tuple[str, set[Step]]] = []
+        self._written: set[Step] = set()
         self._model: Model | None = None
         self._places: dict[Step, str] = {}
 
@@ -101,14 +102,16 @@ class Working:
 
     def _argument(self, derivation: Derivation, place: str) -> tuple[str, list[Step]]:
         shown = self._places or self._longest_shared_opening(derivation.steps[:-1])
-        chosen = key_steps(derivation) if self._only_key_steps else {x: x for x in derivation.steps}
+        chosen = key_steps(derivation, shown) if self._only_key_steps else {x: x for x in derivation.steps}
         goal = closing_steps(derivation)
-        steps = [step for step in chosen if step not in goal]
+        steps = [step for step in derivation.steps if step not in goal]
         places = {shown[step] for step in steps if step in shown} - {place}
-        cited = [*dict.fromkeys(earlier for earlier, _, _ in self._earlier if earlier in places)]
-        new = [form for step, form in chosen.items() if step in goal or step not in shown]
-        self._places = dict.fromkeys(chosen, place) | self._places
-        self._earlier.append((place, set(derivation.steps), chosen))
+        cited = [*dict.fromkeys(earlier for earlier, _ in self._earlier if earlier in places)]
+        # Among key steps, an earlier part may have told in words a step whose formula this one needs.
+        new = [chosen[x] for x in chosen if x in goal or x not in shown or x not in self._written]
+        self._written.update(chosen)
+        self._places = dict.fromkeys(derivation.steps, place) | self._places
+        self._earlier.append((place, set(derivation.steps)))
 
         about_model = f"{as_markdown(self._model._described)}: " if self._model else ""
         title = as_markdown(derivation.title).removeprefix(about_model)
@@ -117,7 +120,6 @@ class Working:
 
     def _longest_shared_opening(self, steps: Sequence[Step]) -> dict[Step, str]:
         openings = (
-            {step: place for step in takewhile(taken.__contains__, steps) if step in written}
-            for place, taken, written in self._earlier
+            dict.fromkeys(takewhile(taken.__contains__, steps), place) for place, taken in self._earlier
         )
         return max((x for x in openings if len(x) >= _WORTH_CITING), key=len, default={})
