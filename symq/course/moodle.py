@@ -58,7 +58,8 @@ def write_moodle(
     jobs = [(exercise, variants, seed) for exercise in selection.exercises.values()]
     with Output(out, [name], force=force) as output:
         found = list(in_parallel(_questions, jobs, "Exercises", _SECONDS_EACH * variants))
-        categories, left_out = {}, []
+        categories: dict[str, list[_Question]] = {}
+        left_out = []
         for (number, exercise), by_label in zip(selection.exercises.items(), found, strict=True):
             categories |= {f"{number} ({x}) {exercise.title}": each for x, each in by_label.items() if each}
             left_out += [f"{number} ({label})" for label, each in by_label.items() if not each]

@@ -108,19 +108,19 @@ def _reading(answer: Answer, file: str) -> Verdict:
     if answer.kind == "other":
         return records.refusal(answer)
     text = answer.text.removeprefix("\n")
+    lines: list[Any] = read_derivation(text) if "\n" in text else []
     try:
-        lines = (read_derivation(text) if "\n" in text else None) or [read(text)]
+        lines = lines or [read(text)]
         for line in lines:
             if isinstance(line, UnreadableError):
                 raise line
     except UnreadableError as error:
         return Verdict("unreadable", str(error))
-    nodes: list[Any] = lines
-    typeset = r" \\ ".join(map(as_latex, nodes))
+    typeset = r" \\ ".join(map(as_latex, lines))
     return Verdict(
         "undecided",
         f"It is not judged here, since {file} is not in this folder.",
-        read_as="\n         ".join(map(as_text, nodes)),
+        read_as="\n         ".join(map(as_text, lines)),
         typeset=rf"\begin{{gathered}} {typeset} \end{{gathered}}" if lines[1:] else typeset,
     )
 
@@ -128,5 +128,5 @@ def _reading(answer: Answer, file: str) -> Verdict:
 def _running_cell() -> str | None:
     """The code of the cell that a Jupyter kernel is running."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    request = getattr(shell, "get_parent", dict)() or {}
+    request: dict[str, Any] = getattr(shell, "get_parent", dict)() or {}
     return request.get("content", {}).get("code")

@@ -70,7 +70,7 @@ def summary_page(rows: Sequence[Row], notes: Sequence[str]) -> bytes:
         by_part.setdefault(f"{mark.place} {mark.task.exercise.title}", []).append(mark)
     slips = [(len(same), part, _described(same)) for part, marks in by_part.items() for same in _alike(marks)]
     slips.sort(key=lambda slip: -slip[0])
-    counts = {part: Counter(mark.outcome.status for mark in marks) for part, marks in by_part.items()}
+    counts = {part: Counter[str](mark.outcome.status for mark in marks) for part, marks in by_part.items()}
     return _page(
         "Summary of the marking",
         [

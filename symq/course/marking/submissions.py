@@ -53,11 +53,15 @@ def read_submission(path: Path) -> Submission:
             raise InputError("It is not a file.")
         if path.stat().st_size > _MOST_BYTES:
             raise InputError(f"It is over {_MOST_BYTES // 10**6} MB. Delete its large outputs in JupyterLab.")
-        found = _submission(str(path), json.loads(decode(path.read_bytes(), "It")))
+        found = _submission(str(path), json.loads(decode(path.read_bytes(), "The file")))
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"It cannot be read: {error.strerror}.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"It is damaged, or is not JSON, at line {error.lineno}. Ask for it again."
+        ) from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError("It is damaged, or is not a Jupyter notebook. Ask for it again.") from None
     if not found.asked:
