@@ -34,6 +34,10 @@ class RootedCounts(_KeepsRoots, CountsFromPgf):
         open_size = any(x.base == self._z and not x.exp.is_number for x in powers)
         return not open_size and super().finds_directly(quantity, point)
 
+    def _mean_for_variance(self) -> Step:
+        # The second moment finds this line anyway, and L would say it a second time.
+        return self.moment(sympy.S.One)
+
     def _require_convergence(self, point: Expr) -> None:
         CountsFromPgf(self.board, self.lettering, self._find)._require_convergence(point)
 

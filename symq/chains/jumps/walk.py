@@ -106,7 +106,8 @@ class Walk:
         drawn = {}
         if walk.law:
             drawn = {S(x): value(walk.chance(S(x))[0]) for x in range(1, _LONGEST_WRITTEN + 1)}
-        last = walk.edge + max(max(x for x in (*walk.rises, *drawn) if x.is_number), walk.depth) + 1
+        longest_rise = max(x for x in (*walk.rises, *drawn) if x.is_number)
+        last = walk.edge + max(longest_rise, min(walk.depth, 2)) + 1
         moves = {x: _spread(walk.moves(x), walk.law and walk.law.variable, drawn) for x in range(last + 1)}
         return {(x, int(x + y)): rate for x, own in moves.items() for y, rate in own.items() if x + y <= last}
 

@@ -35,6 +35,17 @@ class Full(BatchService):
         return self.board.result(reason, self.U, self.lam / (self.r * self.mu), conditions=self.stable)
 
     @functools.cached_property
+    def L(self) -> Step:
+        alpha = self.method.alpha
+        reason = say(
+            "This is the product of two generating functions: of a count that is uniform from 0 to {}, and "
+            "of a geometric count with the ratio {}. So add their means.",
+            *(self.r - 1, alpha),
+        )
+        total = (self.r - 1) / 2 + alpha / (1 - alpha)
+        return self.board.statement(reason, L, total, needs=[self.in_system.pgf()], closed=total)
+
+    @functools.cached_property
     def Lq(self) -> Step:
         reason = "By Little's law, the mean number in service is the arrival rate times the mean service."
         return self.board.result(reason, LQ, L - self.lam / self.mu, needs=[self.L])
