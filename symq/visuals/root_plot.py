@@ -36,14 +36,21 @@ def plot_roots(model: Model, ax: Axes | None = None, **values: Any) -> Axes:
         )
     if missing := ", ".join(f"{keyword}=" for keyword in model.parameters):
         raise InputError(f"The roots depend on symbols. Give plot_roots values for {missing}.")
-    roots = solver._z_transform.roots
-    others = np.array([complex(x) for x in roots if x != 1], dtype=complex)
+    ax = given_or_new(ax, (5.2, 4.6))
+    draw_roots(ax, np.array([complex(x) for x in solver._z_transform.roots if x != 1], dtype=complex))
+    ax.set_aspect("equal", adjustable="datalim")
+    dress(ax, "Re z", "Im z", literal(model._described), whole_x=False)
+    ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
+    return ax
+
+
+def draw_roots(ax: Axes, others: np.ndarray) -> None:
+    """The unit circle, the root at 1, and the other roots by the side that they lie on."""
     groups = [
         ("inside", others[abs(others) < 1], "inside: they fix the boundary", BLUE, "o"),
         ("one", np.ones(1), "z = 1", "black", "s"),
         ("outside", others[abs(others) > 1], "outside: the poles of the law", VERMILION, "x"),
     ]
-    ax = given_or_new(ax, (5.2, 4.6))
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
     ax.plot(circle.real, circle.imag, color="#888888", linewidth=1, gid="circle")
     for name, points, label, colour, marker in groups:
@@ -51,10 +58,6 @@ def plot_roots(model: Model, ax: Axes | None = None, **values: Any) -> Axes:
             ax.plot(
                 points.real, points.imag, linestyle="", marker=marker, color=colour, label=label, gid=name
             )
-    ax.set_aspect("equal", adjustable="datalim")
-    dress(ax, "Re z", "Im z", literal(model._described), whole_x=False)
-    ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, frameon=False)
-    return ax
 
 
 def route_with(model: Model, attribute: str) -> Any:
