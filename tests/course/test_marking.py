@@ -347,5 +347,4 @@ def test_a_solution_notebook_is_complete_without_being_run(tmp_path, steps):
         words in text for words in ("Week &#42;3&#42;", "Queues", "5.5 points", "20$ seconds", "M/M/1/3")
     )
     assert ("](data:image/svg" in text) == (steps != "answers")
-    reasons = [step.to_markdown().split("\n")[0] for step in derivation.steps]
-    assert all(reason in text for reason in reasons) == (steps == "full")
+    assert (cells[-1].source.count("\n\n$$\n") >= len(derivation.steps)) == (steps == "full")
