@@ -26,7 +26,7 @@ def mean_steps(matrix, start, going_on):
 
 def sailing_school(rising, calming, worsening, lasting):
     P = [[1 - rising, rising, 0], [calming, 1 - calming - worsening, worsening], [0, 1 - lasting, lasting]]
-    return rising * worsening * lasting, after(P, 2, start=1)[1], 365 * after(P)[1]
+    return rising * worsening * lasting, after(P, 2, start=1)[1], 30 * after(P)[1]
 
 
 def video_call(packets, burst, percent):
