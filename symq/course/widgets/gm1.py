@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from scipy.special import gammaincinv
 
 from symq.course.widgets.parts import Reading, choice, curve, mark, panel, scale
+from symq.course.widgets.runs import departures_of, number_present
 from symq.laws.given import Deterministic, Erlang, Exponential, Gamma, HyperExponential, Uniform
 from symq.notation import lam
 from symq.queues import queue
@@ -67,10 +68,9 @@ def what_arrivals_see() -> Panel:
     def draw(above: Axes, below: Axes, variation: float, load: float) -> Reading:
         here = abs(variations - variation).argmin(), abs(loads - load).argmin()
         gaps = gammaincinv(variation**-2, chances) * variation**2 / load
-        arrivals, work = np.cumsum(gaps), np.cumsum(services)
-        departures = work + np.maximum.accumulate(arrivals - work + services)
-        times = np.sort(np.concatenate([[0], arrivals, departures]))
-        present = np.searchsorted(arrivals, times, "right") - np.searchsorted(departures, times, "right")
+        arrivals = np.cumsum(gaps)
+        departures = departures_of(arrivals, services)
+        times, present = number_present(arrivals, departures)
         found = np.arange(len(arrivals)) - np.searchsorted(departures, arrivals)
         curve(above, times, present, drawstyle="steps-post", linewidth=1)
         curve(above, arrivals, found, points=True, linestyle="", markersize=3)
