@@ -9,6 +9,8 @@ import sympy
 from sympy import Expr
 
 from symq.chains.finite import CTMC
+from symq.derivation.names import Name
+from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.derivation.table import Table
 from symq.errors import UnsupportedError
@@ -16,7 +18,7 @@ from symq.model.answers import Values
 from symq.networks import reading
 from symq.networks.base import Network
 from symq.networks.convolution import require_countable
-from symq.networks.findings import Finding
+from symq.networks.findings import Finding, equal
 from symq.networks.gordon_newell import ClosedWorkings
 from symq.networks.pairs import PairWorkings
 from symq.networks.solved import result
@@ -101,6 +103,11 @@ class ClosedNetwork(Network):
                     yield target, rate(i, j, state[i])
 
         return CTMC.from_rule((int(plan.population),) + (0,) * (plan.count - 1), moves)
+
+    @property
+    def _described(self) -> str:
+        population = equal(Name("N"), self._plan.population)
+        return say("{} with {}", self._title, population).removesuffix(" with N = N")
 
     @property
     def _rates(self) -> Any:

@@ -8,7 +8,6 @@ from symq.derivation.names import Name
 from symq.derivation.prose import as_markdown, say
 from symq.derivation.table import Table
 from symq.errors import UnstableError, UnsupportedError
-from symq.networks.findings import equal
 
 if TYPE_CHECKING:
     from symq.networks.base import Network
@@ -33,10 +32,7 @@ def summary(network: "Network", markdown: bool) -> str:
             remarks.append(say("Stable if {}.", network._stability))
     except (UnstableError, UnsupportedError) as error:
         remarks = [str(error)]
-    title = network._title
-    if plan.population is not None:
-        title = say("{} with {}", title, equal(Name("N"), plan.population)).removesuffix(" with N = N")
-    table = Table(title, tuple(columns), tuple(zip(*columns.values(), strict=True)))
+    table = Table(network._described, tuple(columns), tuple(zip(*columns.values(), strict=True)))
     if markdown:
         return "\n\n".join([table.to_markdown(), *map(as_markdown, remarks)])
     return "\n".join([table.to_text(), *(f"  {x}" for x in remarks)])

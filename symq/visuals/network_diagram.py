@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_STATIONS = 20
+_FEW_NODES = 4
 _LONGEST_NAME = 24
 _LONGEST_FORMULA = 12  # operations
 
@@ -56,7 +57,10 @@ def network_diagram(network: Network, ax: Axes | None = None) -> Axes:
     nodes = [_caption(network, i, flows, loads) for i in range(plan.count)]
     nodes = ["in", *nodes, "out"] if is_open else nodes
     graph = [[j for source, j in labels if source == i != j] for i in range(len(nodes))]
-    return draw_graph(layout(range(len(nodes)), graph), nodes, labels, ax)
+    places = layout(range(len(nodes)), graph)
+    if len(nodes) <= _FEW_NODES:  # Few states are spread out, but stations' boxes are wide enough already.
+        places = 0.78 * places.real + 0.55j * places.imag
+    return draw_graph(places, nodes, labels, ax)
 
 
 def _flows_and_loads(network: Any) -> tuple[Any, Any]:
