@@ -48,22 +48,16 @@ def marked_answer(part: SolvedPart) -> str:
     return rf"> **Answer ({part.label}):** $\displaystyle {formula}$ {escape(part.unit)}".rstrip()
 
 
-def parts_with_new_models(solved: SolvedExercise) -> Iterator[tuple[SolvedPart, Model | None]]:
-    """Each part, and its model if the part before had another."""
-    previous = None
-    for part in solved.parts:
-        yield part, None if part.model is previous else part.model
-        previous = part.model
-
-
 def illustrated_parts(
     solved: SolvedExercise,
 ) -> Iterator[tuple[SolvedPart, Model | None, Callable[..., Any] | None]]:
-    """The same, and the function that draws the model unless the exercise has had that picture."""
-    shown = set()
-    for part, model in parts_with_new_models(solved):
+    """Each part; its model, if the part before had another; and what draws that, unless it has been seen."""
+    previous, shown = None, set()
+    for part in solved.parts:
+        model = None if part.model is previous else part.model
         picture = picture_of(model) if model else None
         yield part, model, picture.draw if picture and picture not in shown else None
+        previous = part.model
         shown.add(picture)
 
 

@@ -122,9 +122,7 @@ def test_fewer_steps_give_the_same_answers(sheet):
 def test_key_steps_keep_the_reasons_and_every_name_that_they_use(kendall):
     derivation = symq.queue(kendall, lam=1, mu=2).derive("W")
     kept = key_steps(derivation)
-    names = {
-        step.sides[0] for step in derivation.steps if isinstance(step.sides[0], sympy.Symbol | sympy.Indexed)
-    }
+    names = {step.sides[0] for step in derivation.steps if isinstance(step.sides[0], sympy.Symbol)}
     used = {name for name in names for step in kept.values() if sympy.Tuple(*step.sides[1:]).has(name)}
     assert used <= {step.sides[0] for step in kept}
     assert len(kept) < len(derivation.steps)

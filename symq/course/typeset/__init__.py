@@ -1,7 +1,6 @@
 """From the content of a sheet to the bytes of its files. Nothing here writes to disk."""
 
 from collections.abc import Iterable
-from functools import cache
 from importlib import import_module
 
 from symq.course import writeup
@@ -26,7 +25,9 @@ __all__ = [
     "worked_solution",
 ]
 
-_WRITERS: dict[str, type[Writer]] = {"pdf": Pdf, "html": Html, "tex": Latex, "md": Markdown}
+# One of each for the process, since they remember what they have written.
+_WRITERS: dict[str, Writer] = {"pdf": Pdf(), "html": Html(), "tex": Latex(), "md": Markdown()}
+_FRAGMENTS = Fragment()
 _TOOLS = {"pdf": ["pypandoc", "typst"], "html": ["pypandoc"], "tex": ["typst"], "md": []}
 FORMATS = tuple(_WRITERS)
 
@@ -51,7 +52,7 @@ def sheet_files(sheet: Sheet, kind: str, format: str, stem: str) -> dict[str, by
     blocks = list({"problems": problems, "solutions": solutions}[kind](sheet))
     if not blocks:
         return {}
-    writer = _writer(_WRITERS[format])
+    writer = _WRITERS[format]
     subtitle = "Answers" if (kind, sheet.steps) == ("solutions", "answers") else kind.title()
     files = {f"{stem}.{format}": writer.document(sheet.heading(subtitle), blocks, sheet.paper)}
     for name, *parts in blocks:
@@ -73,12 +74,12 @@ def markdown_file(
     """Any Markdown as one file, under the heading that a sheet has. HTML in it stays text."""
     require_tools([format])
     heading = Sheet({}, title, course, date, student, paper=paper).heading("")
-    return _writer(_WRITERS[format]).document(heading, [("prose", markdown)], paper)
+    return _WRITERS[format].document(heading, [("prose", markdown)], paper)
 
 
 def html_fragment(markdown: str) -> str:
     r"""HTML for a site that sets the formulas between \( \) and \[ \] itself."""
-    return _writer(Fragment).prose(markdown)
+    return _FRAGMENTS.prose(markdown)
 
 
 def worked_solution(solved: SolvedExercise, part: SolvedPart, steps: str = "key") -> str:
@@ -86,9 +87,3 @@ def worked_solution(solved: SolvedExercise, part: SolvedPart, steps: str = "key"
     working = writeup.Working(only_key_steps=steps == "key").write(part, "")
     model = writeup.model_line(part.model) if part.model else ""
     return writeup.paragraphs(part.approach, model, working, part.conclusion, writeup.marked_answer(part))
-
-
-@cache
-def _writer(kind: type[Writer]) -> Writer:
-    """One for each process, since it remembers what it has written."""
-    return kind()

@@ -62,7 +62,7 @@ def _rows(source: str) -> list[list[str]]:
     """Each line's cells. A formula of one line has two, which meet at its first relation."""
     pieces = atoms(source)
     if len(pieces) == 1 and pieces[0].startswith(_ALIGNED):
-        return [[cell.strip() for cell in row] for row in cells(opened(pieces[0])[1])]
+        return cells(opened(pieces[0])[1])
     at = next((i for i, rank in _breaks(pieces) if rank == _BEFORE.index(RELATIONS)), 0)
     return [["".join(pieces[:at]), "".join(pieces[at:])]]
 
@@ -139,7 +139,7 @@ def _stacked(atom: str, room: float) -> str:
     opening, body, closing = opened(atom)
     if opening == r"\begin{cases}":
         rows = cells(body)
-        room -= max(width(" ".join(conditions)) for _, *conditions in rows) + _INDENT
+        room -= max((width(" ".join(conditions)) for _, *conditions in rows), default=0) + _INDENT
         body = r" \\ ".join(" & ".join([_stack(value, room), *conditions]) for value, *conditions in rows)
     elif opening == r"\begin{matrix}" and len(rows := cells(body)) == 1:
         return _stack(", ".join(rows[0]), room)

@@ -36,7 +36,7 @@ class Latex(Writer):
         "exercise": r"\exercise{%s}{%s}{%s}",
         "question": "\\begin{question}{%s}{%s}\n%s\n\\end{question}",
         "solution": "\\begin{solution}\n%s\n\\end{solution}",
-        "lead": "\\begin{solution}\n%s\n\\end{solution}\\keepwithnext",
+        "lead": "\\begin{lead}\n%s\n\\end{lead}",
         "step": "\\step{%s}\n{%s}",
         "wide_step": "\\widestep{%s}\n{%s}",
         "more_step": r"\morestep{%s}",
@@ -76,6 +76,7 @@ class Latex(Writer):
         return re.sub(r"([-,])(?=\1)", r"\1{}", words.translate(_ESCAPES))  # -- and ,, are ligatures.
 
     def maths(self, source: str, display: bool) -> str:
+        source = source.replace(r"\\ \displaystyle", r"\\[1.5ex] \displaystyle")  # or tall cases touch
         # A letter such as é is an error in a formula, and so is an empty line.
         return re.sub(r"[^\x00-\x7f]", r"{\\text{\g<0>}}", re.sub(r"\n\s*\n", "\n", source))
 

@@ -1,6 +1,5 @@
 """Markdown with formulas between dollar signs, as Jupyter, GitHub and pandoc read it."""
 
-import re
 from typing import ClassVar
 
 from symq.checking.verdict import escape
@@ -33,7 +32,7 @@ class Markdown(Writer):
         return escape(words)
 
     def maths(self, source: str, display: bool) -> str:
-        return re.sub(r"\s*\n\s*", " ", source)
+        return " ".join(source.split())
 
     def prose(self, markdown: str, *, inline: bool = False) -> str:
         return markdown

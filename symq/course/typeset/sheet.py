@@ -44,7 +44,7 @@ class Sheet:
     def heading(self, subtitle: str) -> Heading:
         parts = [part for solved in self.exercises.values() for part in solved.parts]
         words = (self.title, subtitle, self.course, self.date, self.student)
-        return Heading(*map(printable, words), f"{_points(parts)} in all" if parts else "")
+        return Heading._make([*map(printable, words), f"{_points(parts)} in all" if parts else ""])
 
 
 def problems(sheet: Sheet) -> Iterator[Block]:

@@ -37,7 +37,7 @@ _SIZES = {
 
 def atoms(source: str) -> list[str]:
     """The pieces at the top level. A group in braces, in \\left and \\right or in an environment is one."""
-    pieces, depth = [], 0
+    pieces, depth = list[str](), 0
     for token in _TOKEN.findall(source):
         if depth or (pieces and token.isspace()):
             pieces[-1] += token
