@@ -12,18 +12,19 @@ from symq.queues import queue
 from symq.visuals.panel import Panel
 from symq.visuals.style import dress
 
-_SERVICE = General(mean=1, variance=sympy.Symbol("spread", nonnegative=True))
+_SPREAD = sympy.Symbol("spread", nonnegative=True)
+_SERVICE = General(mean=1, variance=_SPREAD)
 _WIDEST = 5
 _SERVICES, _CUSTOMERS = 30, 500
 
 
 def residual_life() -> Panel:
     """Services of mean 1, laid end to end: the time still to go, and its mean."""
-    mean_rest = _SERVICE.residual.lambdify("mean")
+    mean_rest = sympy.lambdify(_SPREAD, _SERVICE.residual.mean)
     levels = _shuffled_levels(_SERVICES, seed=3)
 
     def draw(ax: Axes, spread: float) -> Reading:
-        services, rest = _gamma_times(levels, spread), mean_rest(spread=spread)
+        services, rest = _gamma_times(levels, spread), mean_rest(spread)
         ends = np.cumsum(services)
         times = np.column_stack([ends - services, ends]).ravel()
         to_go = np.column_stack([services, np.zeros(_SERVICES)]).ravel()
