@@ -49,12 +49,16 @@ class _Interruption(BaseException):
 
 
 class Clock:
-    """A time limit that needs no signal or thread. It also counts work, which is the same on every run."""
+    """A limit on this thread's processor time, so that a busy machine changes no verdict.
+
+    It needs no signal or thread. It also counts work, which is the same on every run.
+    """
 
     def __init__(self, seconds: Any) -> None:
         if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
             raise InputError(f"seconds = {seconds!r:.40}, but the time limit must be a number above zero.")
-        self._end = time.monotonic() + float(seconds)
+        self._end = time.thread_time() + float(seconds)
+        self._safe_until = 0.0
         self.work = 0
         self._kept = 0.0
         self.is_patient = True
@@ -62,12 +66,20 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return self._end - self._kept - time.monotonic()
+        return self._end - self._kept - time.thread_time()
 
     def tick(self, work: int = 1) -> None:
         self.work += work
-        if self.left < 0:
+        if self._is_up():
             raise OutOfTimeError
+
+    def _is_up(self) -> bool:
+        """The wall clock is ten times quicker to read, and never the slower of the two."""
+        if (now := time.monotonic()) < self._safe_until:
+            return False
+        left = self.left
+        self._safe_until = now + left
+        return left < 0
 
     @contextlib.contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
@@ -75,6 +87,7 @@ class Clock:
         before = self._kept
         if self.left > seconds:
             self._kept += self.left - seconds
+            self._safe_until = 0
         try:
             yield
         finally:
@@ -85,11 +98,11 @@ class Clock:
         """For code that does not look at the clock: this thread's tracer does so at each call."""
 
         def look(frame: FrameType, *_: object) -> None:
-            if time.monotonic() > end and _can_be_left(frame):
+            if self._is_up() and _can_be_left(frame):
                 raise _Interruption
 
         self.tick(0)
-        end, tracer, precision = time.monotonic() + self.left, sys.gettrace(), mpmath.mp.prec
+        tracer, precision = sys.gettrace(), mpmath.mp.prec
         sys.settrace(look)
         try:
             yield

@@ -58,10 +58,10 @@ def _outcome(question: Question) -> Outcome:
     (part,) = (
         x for x in solved(question.exercise, dict(question.parameters)).parts if x.label == question.label
     )
-    start = time.monotonic()
+    start = time.thread_time()
     verdict, report = records.judge(part, question.answer, _SECONDS)
     read_as = verdict.read_as or ""
-    if time.monotonic() - start > _LONGEST_TRUSTED:
+    if time.thread_time() - start > _LONGEST_TRUSTED:
         return Outcome("open", "It took too long to judge.", read_as)
     if verdict.ok:
         return Outcome("right", verdict.message, read_as)
