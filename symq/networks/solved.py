@@ -65,7 +65,8 @@ class Solved(Model):
                     steps.append(line("So:", finding.name, value))
             stated = (x for step in steps for x in step.conditions if not isinstance(x, sympy.Ne))
             title = say("{}: {}", self._described, words or self._QUANTITIES[name])
-            conditions = tuple(dict.fromkeys([*self._plan.conditions, *stated]))
+            given = (_strict_if_divided(x, steps) for x in self._plan.conditions)
+            conditions = tuple(dict.fromkeys([*given, *stated]))
             self._answers[key] = Derivation(title, tuple(steps), conditions)
         return self._answers[key]
 
@@ -94,3 +95,11 @@ class Solved(Model):
             for x, value in self._inputs.items()
             if x[0] != "P" and (value or x[0] == "w")
         }
+
+
+def _strict_if_divided(condition: Basic, steps: list[Step]) -> Basic:
+    """A probability may be 1, unless the working divides by what is left of it."""
+    gap = condition.rhs - condition.lhs
+    powers = (x for step in steps for side in step.sides for x in side.atoms(sympy.Pow))
+    is_divided = any(x.exp.is_negative and x.base in (gap, -gap) for x in powers)
+    return sympy.Lt(*condition.args, evaluate=False) if is_divided else condition

@@ -112,3 +112,9 @@ def test_the_users_letters_win():
     network = OpenNetwork([first, second], mu=[mu, 9])
     assert network.flows == (first, first + second)
     assert str(network.derive("flows").steps[1].equation) == "Eq(Lambda_2, Lambda_1 + lambda_2)"
+
+
+def test_a_routing_probability_may_be_one_unless_the_working_divides_by_the_rest():
+    p = sympy.Symbol("p", positive=True)
+    assert symq.OpenNetwork(routing=[[p]]).derive("flows").conditions == (p < 1,)
+    assert symq.OpenNetwork([1, 0], [[0, p], [0, 0]]).derive("flows").conditions == (p <= 1,)
