@@ -20,7 +20,7 @@ _POINTS = 200
 _DIAGONAL = "symq-diagonal"
 
 
-def plot_fixed_point(queue: Queue, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+def plot_fixed_point(model: Queue, ax: Axes | None = None, *, label: str | None = None) -> Axes:
     """Plot both sides of σ = A*(cμ − cμσ) for a G/M/c queue, and mark the root between 0 and 1.
 
     The curve of an unstable queue meets the diagonal only at 1. To compare queues, pass each the same
@@ -31,21 +31,21 @@ def plot_fixed_point(queue: Queue, ax: Axes | None = None, *, label: str | None 
     >>> ax.lines[-1].get_xydata().tolist()
     [[0.25, 0.25]]
     """
-    if not isinstance(queue, Queue):
+    if not isinstance(model, Queue):
         raise InputError(
             "plot_fixed_point takes a queue, such as symq.queue('D/M/1', lam=1, mu=2), "
-            f"not the {type(queue).__name__} {queue!r:.60}."
+            f"not the {type(model).__name__} {model!r:.60}."
         )
-    work: Any = queue._owner("sigma")._workings()
+    work: Any = model._owner("sigma")._workings()
     letter, image = work.ratio, work.board.scope.but_for_fractions(work.image)
-    if queue.parameters:
+    if model.parameters:
         raise InputError(
-            f"{queue._title} depends on {', '.join(queue.parameters)}, and a plot needs numbers. "
+            f"{model._title} depends on {', '.join(model.parameters)}, and a plot needs numbers. "
             "Give them values, and give arrival= a full law."
         )
     x = np.linspace(0, 1, _POINTS + 1)
     y = np.append(numeric.values(image, {letter: x[:-1]}), 1)  # at 1 the formula may read 0/0
-    root = float(queue.sigma) if queue.stability is sympy.true else None
+    root = float(model.sigma) if model.stability is sympy.true else None
 
     ax = given_or_new(ax, (4.8, 4.4))
     if not any(line.get_gid() == _DIAGONAL for line in ax.lines):
@@ -62,5 +62,5 @@ def plot_fixed_point(queue: Queue, ax: Axes | None = None, *, label: str | None 
     if root is not None:
         ax.plot([root], [root], color=pen.colour, marker=pen.marker, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
-    dress(ax, typeset(letter), typeset(work.named(work.decay)), literal(queue._title), whole_x=False)
+    dress(ax, typeset(letter), typeset(work.named(work.decay)), literal(model._title), whole_x=False)
     return ax

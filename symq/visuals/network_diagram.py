@@ -20,7 +20,7 @@ _LONGEST_NAME = 24
 _LONGEST_FORMULA = 12  # operations
 
 
-def network_diagram(network: Network, ax: Axes | None = None) -> Axes:
+def network_diagram(model: Network, ax: Axes | None = None) -> Axes:
     r"""Draw the stations with their servers, flows and utilizations, and each route with its flow.
 
     Where a flow has no short formula, the routes show their probabilities instead. An unstable network
@@ -34,17 +34,17 @@ def network_diagram(network: Network, ax: Axes | None = None) -> Axes:
     from symq.visuals.state_diagram import draw_graph
     from symq.visuals.state_layout import layout
 
-    if not isinstance(network, Network):
+    if not isinstance(model, Network):
         raise InputError(
-            f"network_diagram takes a network, such as a symq.OpenNetwork, not the {type(network).__name__} "
-            f"{network!r:.60}."
+            f"network_diagram takes a network, such as a symq.OpenNetwork, not the {type(model).__name__} "
+            f"{model!r:.60}."
         )
-    plan = network._plan
+    plan = model._plan
     if plan.count > _MOST_STATIONS:
         raise UnsupportedError(
             f"A diagram is drawn for up to {_MOST_STATIONS} stations, not {plan.count}. Print the network."
         )
-    flows, loads = _flows_and_loads(network)
+    flows, loads = _flows_and_loads(model)
     is_open = plan.population is None
     first, outside = int(is_open), plan.count + 1
     labels = {}
@@ -54,7 +54,7 @@ def network_diagram(network: Network, ax: Axes | None = None) -> Axes:
         for j, share in [*((j + first, x) for j, x in row.items()), (outside, plan.exits[i])]:
             if share:
                 labels[i + first, j] = f"${_short(flows[i] * share)}$" if flows else f"prob. {typeset(share)}"
-    nodes = [_caption(network, i, flows, loads) for i in range(plan.count)]
+    nodes = [_caption(model, i, flows, loads) for i in range(plan.count)]
     nodes = ["in", *nodes, "out"] if is_open else nodes
     graph = [[j for source, j in labels if source == i != j] for i in range(len(nodes))]
     places = layout(range(len(nodes)), graph)

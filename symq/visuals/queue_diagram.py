@@ -44,7 +44,7 @@ _LINE, _PLACE, _GAP, _PITCH = 17, 13, 24, 40  # points
 _MOST_SERVERS, _MOST_PLACES = 3, 6
 
 
-def queue_diagram(queue: Queue, ax: Axes | None = None) -> Axes:
+def queue_diagram(model: Queue, ax: Axes | None = None) -> Axes:
     r"""Draw a queue's arrivals, waiting room and servers, with their laws. Returns the Axes.
 
     It suits every queue, and stands in for the rate diagram of one that has none, such as M/G/1.
@@ -54,14 +54,14 @@ def queue_diagram(queue: Queue, ax: Axes | None = None) -> Axes:
     >>> [label.get_text() for label in ax.texts]
     ['Poisson arrivals', 'rate $2$', 'unlimited room', 'constant service', 'mean $0.25$']
     """
-    if not isinstance(queue, Queue):
+    if not isinstance(model, Queue):
         raise InputError(
             "queue_diagram takes a queue, such as symq.queue('M/G/1'), "
-            f"not the {type(queue).__name__} {queue!r:.60}."
+            f"not the {type(model).__name__} {model!r:.60}."
         )
     from symq.visuals import sketch
 
-    description = queue._description
+    description = model._description
     value = description.scope.value
     servers, capacity = value(description.servers), value(description.capacity)
     places = sympy.oo if capacity is sympy.oo else capacity - servers

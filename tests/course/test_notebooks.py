@@ -78,6 +78,11 @@ def test_a_failing_check_is_never_stored(exercise_file):
     path = exercise_file()
     notebook = solution_notebook(Chapter(1, "desks", "Desks"), [solve(read_exercise(path))])
     for cell in notebook.cells:
-        cell.source = cell.source.replace('"ticket-desk"', repr(str(path))).replace("60 *", "61 *")
-    with pytest.raises(SymqError, match="ticket-desk-a-check fails its self-check"):
+        cell.source = cell.source.replace('"ticket-desk.md"', repr(str(path))).replace("60 *", "61 *")
+    with pytest.raises(SymqError, match="exercise-1-a-check fails its self-check"):
         require_passing_checks(run(notebook))
+
+
+def test_no_two_exercises_share_a_name_or_a_title():
+    bank = [exercise for chapter in CHAPTERS for exercise in chapter.exercises()]
+    assert len({x.name for x in bank}) == len({x.title for x in bank}) == len(bank)
