@@ -16,12 +16,13 @@ from symq.visuals.view import WIDTH, View
 
 def slider(name: str, start: float, limits: Range, *, whole: bool) -> ipywidgets.ValueWidget:
     low, high, step = limits
-    look = {"description": name, "style": {"description_width": f"{max(len(name), 2) + 1}ch"}}
     if whole:
-        return ipywidgets.IntSlider(value=int(start), min=int(low), max=int(high), step=int(step), **look)
+        return ipywidgets.IntSlider(
+            value=int(start), min=int(low), max=int(high), step=int(step), description=name
+        )
     decimals = max(-int(Decimal(f"{x:.4g}").as_tuple().exponent) for x in (start, low, step))
     return ipywidgets.FloatSlider(
-        value=start, min=low, max=high, step=step, readout_format=f".{decimals}f", **look
+        value=start, min=low, max=high, step=step, readout_format=f".{decimals}f", description=name
     )
 
 
@@ -34,7 +35,12 @@ class Panel(ipywidgets.Box):
         self.sliders = sliders
         self._view, self._fixed = view, fixed
         self._readout = ipywidgets.HTML(layout={"width": "300px"})
-        self._image = ipywidgets.Image(format="png", layout={"width": f"{WIDTH}px", "max_width": "100%"})
+        # The picture gives up some width to stay beside the controls, where a move can be seen.
+        shrinking = {"flex": f"1 1 {WIDTH * 3 // 4}px", "min_width": "0", "max_width": f"{WIDTH}px"}
+        self._image = ipywidgets.Image(format="png", layout=shrinking)
+        label = max(2, *(len(each.description) for each in sliders.values())) + 1
+        for each in sliders.values():
+            each.style.description_width, each.layout.width = f"{label}ch", f"calc({label}ch + 250px)"
         controls = ipywidgets.VBox([*sliders.values(), self._readout])
         super().__init__(
             [controls, self._image], layout={"flex_flow": "row wrap", "align_items": "flex-start"}
@@ -58,7 +64,8 @@ class Panel(ipywidgets.Box):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Add a still picture, which a page shows when it cannot show the widget."""
-        still = base64.b64encode(self._view.still(self._caption())).decode()
+        places = ", ".join(f"{x.description} = {_as_seen(x.value)}" for x in self.sliders.values())
+        still = base64.b64encode(self._view.still(places, self._caption())).decode()
         return {**super()._repr_mimebundle_(**options), "text/plain": repr(self), "image/png": still}
 
 

@@ -66,9 +66,11 @@ class View:
         """Fill in the numbers and the picture, and return the warning if there is one."""
         raise NotImplementedError
 
-    def still(self, caption: str) -> bytes:
+    def still(self, controls: str, caption: str) -> bytes:
         """The last frame's picture with a caption, for a page on which no widget can run."""
-        lines = "\n".join(textwrap.wrap(literal(caption), 72))
+        # A model's own values are in its title already.
+        paragraphs = [caption] if self._symbols else [f"With {controls}:", caption]
+        lines = "\n".join(line for x in paragraphs for line in textwrap.wrap(literal(x), 72))
         note = self._figure.text(0.55, -0.02, lines, ha="center", va="top", size="small")
         buffer = io.BytesIO()
         self._figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")

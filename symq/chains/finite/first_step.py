@@ -82,7 +82,7 @@ class Passage:
             else "probability that"
         )
         reason = say(
-            "Let {} be the {} the chain {}reaches {} from state {}. There itself:",
+            "Let {} be the {} the chain {}reaches {} from state {}. If it is there already:",
             general,
             meaning,
             "" if self.timed else "ever ",

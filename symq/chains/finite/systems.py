@@ -49,7 +49,7 @@ def by_hand(
         if any(j < k for j in rows[k]):
             reason = say("Put what is known so far into the equation of {}, and solve for it.", name)
         else:
-            reason = say("Solve the equation of {} for it.", name)
+            reason = say("Solve for {}.", name)
         forward.append(line(reason, name, found))
         if shares and back:
             backward.append((name, solution.value(k) * unit))

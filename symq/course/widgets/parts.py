@@ -38,9 +38,7 @@ def scale(name: str, start: float, low: float, high: float, step: float = 1) -> 
 
 
 def choice(name: str, options: Iterable[str]) -> ipywidgets.ValueWidget:
-    return ipywidgets.Dropdown(
-        options=list(options), description=name, style={"description_width": "initial"}
-    )
+    return ipywidgets.Dropdown(options=list(options), description=name)
 
 
 def curve(ax: Axes, x: ArrayLike, y: ArrayLike, label: str = "", *, points: bool = False, **look: Any) -> str:
