@@ -1,13 +1,14 @@
 """Second routes through M/G/1: the means by residual work, and the probabilities one state at a time."""
 
 import functools
+from dataclasses import replace
 
 from sympy import Expr
 
 from symq.derivation.names import Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.laws.given.abstract import ServiceTransform
+from symq.laws.given.abstract import Abstract, ServiceTransform
 from symq.queues.general_service.laws import NamedCounts
 from symq.queues.general_service.measures import MG1Workings
 from symq.queues.general_service.named import SERVICE_MEAN, NamedWorkings, solved
@@ -34,21 +35,24 @@ class ResidualWorkings(NamedWorkings):
     @functools.cached_property
     def Wq(self) -> Step:
         board, rest, load = self.board, self.residual.sides[0], self.abbreviated(self.work)
-        reason = (
-            "An arrival sees time averages (PASTA). It waits for a whole service of each who is waiting and, "
-            "if the server is busy, for the rest of the service in progress."
+        words = (
+            "An arrival sees time averages (PASTA), so it finds the server busy with probability {}, the "
+            "load. It waits for the rest of that service, and for a whole service of each who is waiting."
         )
-        found = board.statement(
-            reason, WQ, LQ * SERVICE_MEAN + load * rest, needs=[self.residual], conditions=self.stable
+        # The argument needs no law, so it comes first, and a sheet that has shown it once can cite it.
+        found = Step(
+            say(words, load), (WQ, LQ * SERVICE_MEAN + load * rest), None, (*self.stable,), (self.residual,)
         )
-        reason = say("By Little's law, {} is {}.", LQ, self.lam * WQ)
-        right = load * (WQ + rest)
-        little = board.statement(reason, WQ, self.work * WQ + load * rest, right, needs=[found])
+        reason, right = say("By Little's law, {} is {}.", LQ, self.lam * WQ), load * (WQ + rest)
+        little = Step(reason, (WQ, self.work * WQ + load * rest, right), needs=(found,))
         wait = solved(WQ, right, WQ)
-        alone = board.statement("Solve for the wait.", WQ, wait, needs=[little])
+        alone = Step("Solve for the wait.", (WQ, wait), needs=(little,))
+        named = [board.definition(x) for x in board.scope.abbreviations if load.has(x)]
         reason = say("Put in {}. This is the Pollaczek-Khinchin mean formula.", rest)
         formula = self.abbreviated(self.unabbreviated(wait).xreplace({rest: self.residual.closed}))
-        return self.from_moments(reason, WQ, formula, needs=[alone])
+        last = self.from_moments(reason, WQ, formula, needs=[alone])
+        opening = self.residual if isinstance(self.given["service"].given, Abstract) else alone
+        return replace(last, needs=(opening, *named, *last.needs))
 
     @functools.cached_property
     def W(self) -> Step:
