@@ -44,7 +44,11 @@ def asked_in(chapter) -> dict[bytes, str]:
             calls[pickle.dumps((model, arguments))] = label
 
     for path in ROOT.glob(f"[ns]*/{chapter.notebook_name}"):
-        cells = [x.source for x in nbformat.read(path, 4).cells if x.cell_type == "code"]
+        cells = [
+            x.source.replace("%load_ext symq", "")
+            for x in nbformat.read(path, 4).cells
+            if x.cell_type == "code"
+        ]
         code = "\n".join(
             x for x in cells if not x.startswith("%") and "widgets." not in x and ".check(" not in x
         )

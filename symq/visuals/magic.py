@@ -1,14 +1,19 @@
-"""The `%%check` cell magic."""
+"""What `%load_ext symq` adds to a notebook: `%%check`, and formulas printed as in a derivation."""
 
 from typing import Any
 
+import sympy
+
 import symq
+from symq.derivation.printing import latex
 from symq.errors import InputError, SymqError
 from symq.queues.words import queue_from_words
 
+_PLAIN = (sympy.Tuple, sympy.logic.boolalg.Boolean, sympy.core.symbol.Str)
+
 
 def load_ipython_extension(shell: Any) -> None:
-    """What `%load_ext symq` calls, to add `%%check`."""
+    """What `%load_ext symq` calls, to add `%%check` and to typeset formulas as a textbook does."""
     from IPython.core.error import UsageError
     from IPython.core.magic import no_var_expand
 
@@ -26,6 +31,22 @@ def load_ipython_extension(shell: Any) -> None:
             raise UsageError(str(error)) from None
 
     shell.register_magic_function(check, magic_kind="cell")
+    shell.display_formatter.formatters["text/latex"].for_type(sympy.Basic, _typeset)
+
+
+def _typeset(formula: sympy.Basic) -> str | None:
+    """symq's printer reorders factors, so whatever may not commute is left to SymPy's."""
+    is_list = isinstance(formula, sympy.Tuple) and formula and all(isinstance(x, sympy.Eq) for x in formula)
+    rows = formula if is_list else [formula]
+    parts = (x for row in rows for x in sympy.preorder_traversal(row))
+    if not all(x.is_commutative if isinstance(x, sympy.Expr) else isinstance(x, _PLAIN) for x in parts):
+        return formula._repr_latex_()
+    body = r" \\[1ex] ".join(rf"&{latex(row)}" for row in rows)
+    return (
+        rf"$\displaystyle \begin{{aligned}} {body} \end{{aligned}}$"
+        if is_list
+        else rf"$\displaystyle {latex(formula)}$"
+    )
 
 
 def _model(line: str, variables: dict[str, Any]) -> Any:

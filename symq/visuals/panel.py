@@ -56,8 +56,8 @@ class Panel(ipywidgets.Box):
         self._readout.value = _html(self._frame.warning, self._frame.numbers)
 
     def _caption(self) -> str:
-        numbers = ", ".join(f"{name} = {value}" for name, value in self._frame.numbers.items())
-        return self._frame.warning or numbers
+        numbers = [f"{name} = {value}" for name, value in self._frame.numbers.items()]
+        return self._frame.warning or ("; " if "," in "".join(numbers) else ", ").join(numbers)
 
     def __repr__(self) -> str:
         return f"{self._frame.title}\n{self._caption()}"

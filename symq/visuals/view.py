@@ -70,7 +70,9 @@ class View:
         """The last frame's picture with a caption, for a page on which no widget can run."""
         # A model's own values are in its title already.
         paragraphs = [caption] if self._symbols else [f"With {controls}:", caption]
-        lines = "\n".join(line for x in paragraphs for line in textwrap.wrap(literal(x), 72))
+        lines = "\n".join(
+            line for x in paragraphs for line in textwrap.wrap(literal(x).replace(" = ", "\xa0=\xa0"), 72)
+        )
         note = self._figure.text(0.55, -0.02, lines, ha="center", va="top", size="small")
         buffer = io.BytesIO()
         self._figure.savefig(buffer, format="png", dpi=100, bbox_inches="tight")

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import sympy
 from IPython.core.error import UsageError
 from IPython.core.interactiveshell import InteractiveShell
 
@@ -94,3 +95,16 @@ def test_the_box_reads_while_one_types_and_judges_on_request():
     assert "Wrong" not in message.value
     button.click()
     assert box.verdict.ok
+
+
+def test_the_extension_typesets_formulas_as_derivations_do_and_keeps_the_order_of_matrices():
+    shell = InteractiveShell()
+    shell.run_line_magic("load_ext", "symq")
+    typeset = shell.display_formatter.formatters["text/latex"]
+    assert typeset(symq.queue("M/M/1").derive("p0").steps[-1].equation).startswith(
+        r"$\displaystyle p_{0} = 1 -"
+    )
+    assert typeset(symq.queue("M/M/1/2").balance_equations).count("&") >= 3
+    A, B = sympy.symbols("A B", commutative=False)
+    for other in (B * A, sympy.ImmutableMatrix([[1, 2]]), sympy.Interval(0, 1)):
+        assert typeset(other) == other._repr_latex_()
