@@ -92,7 +92,7 @@ class Linear(FromPieces):
             reason = say(
                 "Differentiate {} {} at {}.",
                 self.pgf_name,
-                "once" if count == 1 else f"{count} times",
+                {1: "once", 2: "twice"}.get(count, f"{count} times"),
                 sympy.Eq(z, 1, evaluate=False),
             )
             derivative = substitute(sympy.diff(self._product, z, count), {z: 1})
@@ -169,22 +169,23 @@ class Linear(FromPieces):
             else 1
         )
         reason = "The same integral turns this formula for one state into that for the next, so by induction:"
-        return pieces, self._stated(pieces, reason, [recursion.after(moves)])
+        return pieces, self._stated(pieces, [reason], [recursion.after(moves)])
 
-    def _expansion_words(self) -> str:
+    def _expansion_words(self) -> list[str]:
         if self.start == 0:
-            return say("Expand in powers of {}.", self.z)
+            return [say("Expand in powers of {}.", self.z)]
         family = self._alpha + (1 - self._alpha) * (1 - self._beta) * self.z / (1 - self._beta * self.z)
-        return say(
-            "Write the curve as {} and expand in powers of {}: first choose the families that survive.",
-            family,
-            self.z,
+        choice = "" if self.start == 1 and self._a == 0 else ": first choose the families that survive"
+        expand = say("Write the curve as {} and expand in powers of {}{}.", family, self.z, choice)
+        extinct = say(
+            "Put {}. Nobody is left only if every family is gone.", sympy.Eq(self.z, 0, evaluate=False)
         )
+        return [extinct, expand] if self._a == 0 else [expand]
 
-    def _stated(self, pieces: list[Piece], reason: str, needs: list[Step]) -> list[Step]:
+    def _stated(self, pieces: list[Piece], reasons: list[str], needs: list[Step]) -> list[Step]:
         return [
             self.board.statement(
-                "Likewise for the states above." if position else reason,
+                reasons[position] if position < len(reasons) else "Likewise for the states above.",
                 *(
                     substitute(side, {self.n: first}) if first == last else side
                     for side in (self.p(self.n), term)

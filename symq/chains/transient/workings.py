@@ -49,8 +49,10 @@ class InTime(LawWorkings):
     def equations(self) -> list[Step]:
         """The forward equations, and the start."""
         steps = forward.equations(self.process.board, self.process.balance, self.process.p)
+        value = self.board.scope.value(self.start)
+        start = self.start if value == self.start else sympy.Eq(self.start, value, evaluate=False)
         begin = self.board.statement(
-            say("The process starts in state {}.", self.start), self.p(self.start, sympy.S.Zero), sympy.S.One
+            say("The process starts in state {}.", start), self.p(self.start, sympy.S.Zero), sympy.S.One
         )
         return [*steps, begin]
 
