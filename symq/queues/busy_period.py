@@ -33,13 +33,13 @@ class Periods:
         return steps[min(int(state), len(steps)) - 1].closed
 
     def _cycle_mean(self) -> Step:
-        idle, p0 = self._work.idle_period.mean(), self._work.in_system.support
+        idle, p0 = self._work.idle_period.mean(), self._work.p0
         reason = say(
             "A cycle is an idle period and the busy period after it. The idle periods fill the "
             "share {} of the time.",
             self._work.p[0],
         )
-        return self.board.result(reason, Mean(CYCLE), idle.sides[0] / self._work.p[0], needs=[idle, *p0])
+        return self.board.result(reason, Mean(CYCLE), idle.sides[0] / self._work.p[0], needs=[idle, p0])
 
     def _busy_mean(self) -> Step:
         cycle, idle = self._cycle_mean(), self._work.idle_period.mean()

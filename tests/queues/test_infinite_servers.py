@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy
+from brute_force import INFINITE, BruteQueue
 from scipy import integrate, stats
 
 import symq
@@ -89,3 +90,8 @@ def test_symbols_of_the_service_are_parameters():
 def test_refusals(ask, message):
     with pytest.raises(symq.SymqError, match=message):
         ask()
+
+
+def test_the_mean_busy_period_of_any_service_law_is_that_of_exponential_service():
+    general = symq.queue("M/G/inf", lam=2, service=symq.Uniform(0, 1))
+    assert float(general.busy_period.mean) == pytest.approx(BruteQueue(2, 2, INFINITE).busy_period.mean)
