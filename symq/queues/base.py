@@ -167,8 +167,13 @@ class Queue(Model):
         """About how many servers keep the probability of waiting at this target, beside the exact number."""
         return importlib.import_module("symq.queues.approximations.staffing").staff(self, p_wait)
 
+    @property
+    def _kind(self) -> type:
+        """The class of its workings, which a family may choose by the description."""
+        return self._WORKINGS
+
     def _provides(self, name: str) -> bool:
-        return hasattr(self._WORKINGS, name)
+        return getattr(self._kind, name, None) is not None
 
     def _parse(self, name: str) -> tuple[str, str | None, str | None]:
         sized = _BY_SIZE.fullmatch(name) if isinstance(name, str) else None

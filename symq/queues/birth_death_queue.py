@@ -7,10 +7,10 @@ from sympy import Expr
 from symq.chains.birth_death import BirthDeathModel
 from symq.laws.law import CountLaw
 from symq.model.answers import Values
+from symq.queues import birth_death_rates
 from symq.queues.base import Queue
 from symq.queues.description import Description
 from symq.queues.measures import QueueWorkings
-from symq.queues.specification import Specification
 
 
 class BirthDeathQueue(Queue, BirthDeathModel):
@@ -20,7 +20,6 @@ class BirthDeathQueue(Queue, BirthDeathModel):
 
     def __init__(self, description: Description) -> None:
         super().__init__(description)
-        self._specification = Specification(description.kendall, description.keywords)
         self._check_rates()
 
     def at(self, time: Any, start: Any = 0) -> CountLaw:
@@ -33,9 +32,11 @@ class BirthDeathQueue(Queue, BirthDeathModel):
 
     @property
     def _highest(self) -> Expr:
-        return self._specification.highest
+        return birth_death_rates.highest(self._description)
 
     def _make_workings(
         self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
     ) -> QueueWorkings:
-        return QueueWorkings(self._specification, *self._specification.prepare(values, start, taken))
+        return self._kind(
+            self._description, *birth_death_rates.prepare(self._description, values, start, taken)
+        )

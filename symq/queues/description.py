@@ -1,6 +1,7 @@
 """A queue's parameters and laws, checked."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -16,7 +17,7 @@ from symq.laws.given import GivenLaw
 from symq.laws.given.abstract import Abstract, Moment
 from symq.model.answers import Values
 from symq.model.parameters import by_keyword, one_symbol_per_name
-from symq.queues.kendall import RANDOM, Kendall
+from symq.queues.kendall import Kendall
 from symq.queues.keywords import Keywords
 
 THETA = Symbol("theta", positive=True)
@@ -28,6 +29,9 @@ class Description:
 
     Only sizes that are small enough to write out state by state, and a law's own numbers, go in as they are.
     """
+
+    classes: Sequence[tuple[Expr, GivenLaw]] = ()
+    """With priorities, the arrival rate and the service of each class."""
 
     def __init__(self, kendall: Kendall, keywords: dict[str, Any]) -> None:
         self.kendall, self.discipline = kendall, kendall.discipline
@@ -90,7 +94,6 @@ class Description:
         self.given = {x: substitute(value, self.given) for x, value in self.given.items()}
         self.arrive_in_batches = self.kendall.arrival.batch is not None
         self.served_in_batches = self.kendall.service.batch is not None
-        self.has_random_batches = RANDOM in (self.kendall.arrival.batch, self.kendall.service.batch)
         self.conditions: list[Basic] = [x for law in self.laws.values() for x in law._conditions]
         for law in (x for x in self.laws.values() if isinstance(x, Abstract)):
             mean, square = (substitute(law.transform.moment(k), self.given) for k in (1, 2))

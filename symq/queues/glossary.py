@@ -30,7 +30,7 @@ def laws_of(queue: "Queue") -> list[tuple[str, Any]]:
 
 def shared(queue: "Queue") -> list[Entry]:
     description = queue._description
-    given = getattr(queue._workings(), "given", {}) if hasattr(queue._WORKINGS, "mean") else {}
+    given = getattr(queue._workings(), "given", {})
     entries = [entry for working in given.values() for entry in of_law(working)]
     entries += [_variable(name, law) for name, law in laws_of(queue)]
     values = {
@@ -56,11 +56,8 @@ def shared(queue: "Queue") -> list[Entry]:
     # These two are known even where the whole law is not.
     if not queue._provides("in_system"):
         entries.append(Meaning(subscripted("p")[0], lambda: queue.p0))
-    if not queue._provides("waiting") or description.discipline == "LCFS-PR":
+    if not queue._provides("waiting"):
         entries.append(Meaning(Chance(Name("T_q"), "=", sympy.S.Zero), lambda: 1 - queue.p_wait))
-    if getattr(queue._workings(), "is_insensitive", False):
-        # Its sojourn is the given law, whose derivations have their own letters.
-        entries.append(Variable("X", lambda: description.law("service"), "f", "X^*"))
     of_classes = (x for x in queue.parameters.values() if isinstance(x, ClassMoment))
     entries += [Meaning(x.written, functools.partial(sympy.Add, x)) for x in of_classes]
     return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])

@@ -16,9 +16,10 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Piece, written_out
 from symq.laws.times import ExponentialTime, Times
 from symq.queues import viewpoints
+from symq.queues.birth_death_rates import load, offered
 from symq.queues.busy_period import Periods
+from symq.queues.description import Description
 from symq.queues.reneging import ImpatientSojourn, ImpatientWait, OfferedWait
-from symq.queues.specification import Specification
 from symq.queues.waiting import InQueue, MeanOnly, Sojourn, Waiting
 
 L, LQ, W, WQ = map(Name, ("L", "L_q", "W", "W_q"))
@@ -31,7 +32,7 @@ class QueueWorkings(BirthDeathWorkings):
     is_insensitive = False
     """Whether the service has some other law, of which only the mean matters."""
 
-    def __init__(self, queue: Specification, board: Board, rates: Rates) -> None:
+    def __init__(self, queue: Description, board: Board, rates: Rates) -> None:
         super().__init__(board, rates, _rate_words(queue))
         self.queue, self.servers = queue, queue.servers
         self.can_wait = not board.scope.at_most(rates.top, queue.servers)
@@ -105,11 +106,12 @@ class QueueWorkings(BirthDeathWorkings):
 
     @functools.cached_property
     def rho(self) -> Step:
-        scope, load = self.board.scope, self.queue.load
         reason = "The load compares the arrival rate with what " + (
             "one server" if self.servers in (1, sympy.oo) else "all the servers"
         )
-        return self.board.result(reason + " can serve.", Name(scope.letter("rho", "r")), load)
+        return self.board.result(
+            reason + " can serve.", Name(self.board.scope.letter("rho", "r")), load(self.queue)
+        )
 
     @property
     def p0(self) -> Step:
@@ -146,7 +148,7 @@ class QueueWorkings(BirthDeathWorkings):
             return self.board.result(
                 "Every arrival enters.", name, queue.lam, needs=self.balance.rate_steps[:1]
             )
-        every = sympy.Sum(queue.offered * self.p[self.n], (self.n, 0, self.rates.top))
+        every = sympy.Sum(offered(queue) * self.p[self.n], (self.n, 0, self.rates.top))
         reason = (
             "Only the customers outside the system can arrive, so average the arrival rate over the states."
         )
@@ -164,7 +166,7 @@ class QueueWorkings(BirthDeathWorkings):
         reason = "Arrivals that find the system full are lost, and all the others enter."
         if not self.is_closed:
             return self.board.result(reason, ENTERING, queue.lam * (1 - self.p[top]), needs=[full])
-        lost = substitute(queue.offered, {self.n: top}) * self.p[top]
+        lost = substitute(offered(queue), {self.n: top}) * self.p[top]
         return self.board.result(reason, ENTERING, OFFERED - lost, needs=[self.offered_rate, full])
 
     @functools.cached_property
@@ -263,7 +265,7 @@ class QueueWorkings(BirthDeathWorkings):
         return self.board.result(reason, ENTERING, *forms, needs=law.support, conditions=total.conditions)
 
 
-def _rate_words(queue: Specification) -> tuple[str, str]:
+def _rate_words(queue: Description) -> tuple[str, str]:
     up = (
         "Customers arrive as a Poisson stream"
         if queue.population is sympy.oo

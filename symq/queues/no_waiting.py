@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 import sympy
@@ -22,53 +22,14 @@ from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Piece
 from symq.laws.law import CountLaw
-from symq.model.answers import Values
+from symq.model.glossary import Entry, Variable
+from symq.queues import birth_death_rates
 from symq.queues.birth_death_queue import BirthDeathQueue
+from symq.queues.description import Description
 from symq.queues.measures import QueueWorkings
-from symq.queues.specification import Specification
 
 _SERVICE = Name("S")
 _PLOTTED_SPREADS = 12
-
-
-class InsensitiveQueue(BirthDeathQueue):
-    """Its law is that of the exponential queue with the same mean service, so it is built on that queue."""
-
-    _rates = None  # type: ignore[assignment]
-
-    def at(self, time: Any, start: Any = 0) -> CountLaw:
-        raise UnsupportedError(
-            f"In time, the law of {self._title} depends on more than the mean service. Try symq.simulate."
-        )
-
-    def _law(self, kind: type, name: str) -> Any:
-        """Nobody waits, so the time in the system is the service."""
-        return self._description.law("service") if name == "sojourn" else super()._law(kind, name)
-
-    def _check_rates(self) -> None:
-        return
-
-    def _make_workings(
-        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
-    ) -> "_Insensitive":
-        return _Insensitive(self._specification, *self._specification.prepare(values, start, taken))
-
-
-class InfiniteServerQueue(InsensitiveQueue):
-    """Those present are a thinned Poisson stream, in time as well as in the long run."""
-
-    at = BirthDeathQueue.at
-
-    def _make_workings(
-        self, values: Values, start: Expr | None = None, taken: frozenset[str] = frozenset()
-    ) -> "_Thinned":
-        return _Thinned(self._specification, *self._specification.prepare(values, start, taken))
-
-    def _transient_table(self, times: Any, start: Any) -> tuple[list[int], Any]:
-        law = self.at(notation.t, start or 0)
-        most = float(np.max(law.lambdify("mean")(t=times)))
-        states = np.arange(int(most + _PLOTTED_SPREADS * (most**0.5 + 1)))
-        return states.tolist(), law.lambdify("pmf")(t=np.asarray(times)[:, None], n=states)
 
 
 class _AgeBalance(Balance):
@@ -90,7 +51,7 @@ class _AgeBalance(Balance):
 class _Insensitive(QueueWorkings):
     is_insensitive = True
 
-    def __init__(self, queue: Specification, board: Board, rates: Rates) -> None:
+    def __init__(self, queue: Description, board: Board, rates: Rates) -> None:
         super().__init__(queue, board, rates)
         self.service, arrivals = queue.laws["service"], self.balance.rate_steps[0]
         reason = "Each customer who enters is served at once, for an independent time with this mean."
@@ -137,7 +98,7 @@ class _Thinned(_Insensitive):
 
     @functools.cached_property
     def stationary(self) -> Counts:
-        load, n = self.board.scope.abbreviate(self.queue.load), self.n
+        load, n = self.board.scope.abbreviate(birth_death_rates.load(self.queue)), self.n
         mean = self.thinning(
             self.board, Mean(Name(self.lettering.variable)), sympy.oo, self.queue.lam * Mean(_SERVICE), load
         )
@@ -178,3 +139,39 @@ class _FromEmpty(FromPieces):
 
 def _poisson(mean: Expr, n: Symbol) -> Piece:
     return Piece(sympy.S.Zero, sympy.oo, exp(-mean) * mean**n / factorial(n))
+
+
+class InsensitiveQueue(BirthDeathQueue):
+    """Its law is that of the exponential queue with the same mean service, so it is built on that queue."""
+
+    _WORKINGS: ClassVar[type] = _Insensitive
+    _rates = None  # type: ignore[assignment]
+
+    def at(self, time: Any, start: Any = 0) -> CountLaw:
+        raise UnsupportedError(
+            f"In time, the law of {self._title} depends on more than the mean service. Try symq.simulate."
+        )
+
+    def _law(self, kind: type, name: str) -> Any:
+        """Nobody waits, so the time in the system is the service."""
+        return self._description.law("service") if name == "sojourn" else super()._law(kind, name)
+
+    def _check_rates(self) -> None:
+        return
+
+    def _glossary(self) -> list[Entry]:
+        """Its sojourn is the given law, whose derivations have their own letters."""
+        return [*super()._glossary(), Variable("X", lambda: self._description.law("service"), "f", "X^*")]
+
+
+class InfiniteServerQueue(InsensitiveQueue):
+    """Those present are a thinned Poisson stream, in time as well as in the long run."""
+
+    _WORKINGS = _Thinned
+    at = BirthDeathQueue.at
+
+    def _transient_table(self, times: Any, start: Any) -> tuple[list[int], Any]:
+        law = self.at(notation.t, start or 0)
+        most = float(np.max(law.lambdify("mean")(t=times)))
+        states = np.arange(int(most + _PLOTTED_SPREADS * (most**0.5 + 1)))
+        return states.tolist(), law.lambdify("pmf")(t=np.asarray(times)[:, None], n=states)

@@ -63,14 +63,16 @@ class WorkingsWithLaws:
         name = self.load if self.load is notation.rho else Name(scope.letter("r", "u"))
         reason = "Name the load: the work that is offered to a server per unit of time."
         sides = dict.fromkeys([name, written, meaning, *board._number(meaning)])
-        self.rho = board.statement(
+        self._rho = board.statement(
             reason, *sides, needs=self._means, conditions=queue.conditions, closed=meaning
         )
         if self.load is notation.rho:
             board.scope = Scope(scope.values, {self.load: meaning}, scope.whole, scope.gaps, scope.taken)
-            board.introductions[self.load] = self.rho
+            board.introductions[self.load] = self._rho
 
-    rho: Step = None  # type: ignore[assignment]
+    @property
+    def rho(self) -> Step:
+        return self._rho
 
     def step(self, name: str, argument: Expr | None) -> Step:
         head, _, quantity = name.partition(".")
@@ -158,7 +160,7 @@ class QueueWithLaws(Queue):
     _WORKINGS: ClassVar[type] = WorkingsWithLaws
 
     def _make_workings(self, values: Values) -> Any:
-        return self._WORKINGS(self._description, values)
+        return self._kind(self._description, values)
 
     def _defining_steps(self) -> list[Step]:
         return [self._workings().rho]

@@ -17,24 +17,32 @@ from symq.laws.given.model import LawBoard
 from symq.laws.given.times import GivenTimes
 
 
-class Moment(sympy.Symbol):
-    """E[S^k] of an abstract law, as a symbol whose keyword is ES, ES2, ES3, …."""
+class MomentSymbol(sympy.Symbol):
+    """A symbol that is named like ES2 or ES2_1, and printed as E[S^2] or E[S_1^2]."""
 
     __slots__ = ()
 
     @property
     def written(self) -> Expr:
-        return Mean(Name(self.name[1]) ** int(self.name[2:] or 1))
+        head, bar, subscript = self.name.partition("_")
+        return Mean(Name(head[1] + bar + subscript) ** int(head[2:] or 1))
+
+    def _sympystr(self, printer: Any) -> str:
+        variable, order = self.written.args[0].as_base_exp()
+        return f"E[{variable}]" if order == 1 else f"E[{variable}^{order}]"
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.written)
+
+
+class Moment(MomentSymbol):
+    """E[S^k] of an abstract law, as a symbol whose keyword is ES, ES2, ES3, …."""
+
+    __slots__ = ()
 
     def sort_key(self, order: Any = None) -> Any:
         """Just after λ, so that SymPy's own printers write λE[S]."""
         return sympy.Symbol(f"mu~{self.name}").sort_key(order)
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"E[{self.name[1]}^{self.name[2:]}]" if self.name[2:] else f"E[{self.name[1]}]"
-
-    def _latex(self, printer: Any) -> str:
-        return printer._print(self.written)
 
 
 class Transform(sympy.Function):

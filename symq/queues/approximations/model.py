@@ -36,14 +36,15 @@ class Approximation(QueueWithLaws):
 
     def __init__(self, description: Description, name: str) -> None:
         super().__init__(description)
-        self._name, self._method = name, _METHODS[name]
-        self._title = f"{self._method.TITLE} for {self._title}"
+        self._name = name
+        self._title = f"{_METHODS[name].TITLE} for {self._title}"
 
     def _provides(self, name: str) -> bool:
         return name in (*self._headline, "rho", "stability", "lam_eff")
 
-    def _make_workings(self, values: Values) -> Any:
-        return self._method(self._description, values)
+    @property
+    def _kind(self) -> type:
+        return _METHODS[self._name]
 
     def _with(self, symbols: Values, replaced: dict[str, Expr]) -> Self:
         return super()._with(symbols, replaced).approximation(self._name)

@@ -160,8 +160,7 @@ class _Workings:
         servers = y**2 + b * y
         scaled = {lam: queue.mu * y**2, mu: queue.mu, THETA: queue.renege, notation.c: servers}
         scaled[notation.n] = servers + x * y
-        general: Any = queues.queue("M/M/c", renege=THETA)
-        *_, free, busy = general._specification.prepare({}, None, frozenset())[1].stretches
+        *_, free, busy = queues.queue("M/M/c", renege=THETA)._workings().rates.stretches
         openings = (
             say(
                 "Let the load {} grow, with {} servers, and write the number in the system as that plus {}. "

@@ -60,6 +60,9 @@ class _WithClasses(Model):
                 load,
             )
 
+    def _openings(self) -> dict[str, Symbol]:
+        return {x: reading.symbol(x) for x in self._inputs}
+
     def _glossary(self) -> list[Entry]:
         return self._means.glossary()
 
@@ -80,7 +83,7 @@ class PriorityQueue(_WithClasses, Queue):
         same = {x: alike[key] for key, x in symbols.items() if x != alike[key]}
         pairs = [(rate.xreplace(same), law._with(same)) for rate, law in pairs]
         super().__init__(reading.together(kendall, pairs))
-        self._description.classes = pairs  # type: ignore[attr-defined]
+        self._description.classes = pairs
         self._inputs = {
             reading.keyword(x, k): y
             for k, row in enumerate(self._rows, 1)
@@ -167,16 +170,10 @@ class PriorityQueue(_WithClasses, Queue):
         rows = [
             {x: put(reading.keyword(x, k), y) for x, y in row.items()} for k, row in enumerate(self._rows, 1)
         ]
-        return type(self)(self._kendall, {x: [row.get(x) for row in rows] for x in set().union(*rows)})
-
-    def _openings(self) -> dict[str, Symbol]:
-        return {x: reading.symbol(x) for x in self._inputs}
+        return type(self)(self._kendall, reading.gathered(rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (
-            self._kendall,
-            {x: [row.get(x) for row in self._rows] for x in set().union(*self._rows)},
-        )
+        return type(self), (self._kendall, reading.gathered(self._rows))
 
 
 class PriorityClass(_WithClasses):
@@ -204,7 +201,6 @@ class PriorityClass(_WithClasses):
             queue._parameters,
             queue._sizes,
         )
-        self._openings = queue._openings  # type: ignore[method-assign]
 
     def subs(self, **values: Any) -> Any:
         """The same class of the queue with these values."""

@@ -6,12 +6,13 @@ import sympy
 
 from symq.derivation.steps import Derivation
 from symq.errors import InputError
-from symq.model.glossary import Entry
+from symq.model.glossary import Entry, Meaning
 from symq.notation import _exact
 from symq.queues.base import Queue
 from symq.queues.disciplines.by_size import BlindWorkings, RemainingWorkings, ShortestWorkings
 from symq.queues.disciplines.last_come import LastComeWorkings, ResumingWorkings, SharingWorkings
 from symq.queues.general_service import MG1, ResidualMG1
+from symq.queues.general_service.measures import NO_WAIT
 
 _OF_THE_WORK = {
     *("rho", "stability", "utilization", "lam_eff", "p0", "p_block", "p_abandon", "arrivals_in_service"),
@@ -71,3 +72,6 @@ class Sharing(Conserving):
 
 class Resuming(Sharing):
     _WORKINGS, _FINDS = ResumingWorkings, {*Sharing._FINDS, "waiting", "sojourn", "p_wait"}
+
+    def _glossary(self) -> list[Entry]:
+        return [*super()._glossary(), Meaning(NO_WAIT, lambda: 1 - self.p_wait)]

@@ -6,9 +6,9 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from symq.derivation.names import Mean, Name
 from symq.errors import InputError, UnsupportedError
 from symq.laws.given import General, GivenLaw, Mixture
+from symq.laws.given.abstract import MomentSymbol
 from symq.notation import _exact
 from symq.queues import families
 from symq.queues.description import Description
@@ -18,22 +18,10 @@ _MOST_CLASSES = 100
 Row = dict[str, Any]
 
 
-class ClassMoment(Symbol):
+class ClassMoment(MomentSymbol):
     """E[S_1] or E[S_1^2] of a class whose law is left open. Its keyword is ES_1 or ES2_1."""
 
     __slots__ = ()
-
-    def _sympystr(self, printer: Any) -> str:
-        head, _, k = self.name.partition("_")
-        return f"E[S_{k}{'^2' * (head == 'ES2')}]"
-
-    @property
-    def written(self) -> Expr:
-        head, _, k = self.name.partition("_")
-        return Mean(Name(f"S_{k}") ** int(head[2:] or 1))
-
-    def _latex(self, printer: Any) -> str:
-        return printer._print(self.written)
 
 
 def keyword(name: str, k: int) -> str:
@@ -56,6 +44,11 @@ def spread(keywords: Row, count: int) -> list[Row]:
             raise InputError(f"{name} has {len(value)} entries for {count} classes. Give one for each.")
     rows = ({x: y[i] if is_list(y) else y for x, y in keywords.items()} for i in range(count))
     return [{x: y for x, y in row.items() if y is not None} for row in rows]
+
+
+def gathered(rows: list[Row]) -> Row:
+    """The lists that `spread` would make these rows from."""
+    return {x: [row.get(x) for row in rows] for x in set().union(*rows)}
 
 
 def per_class(kendall: Kendall, keywords: Row) -> list[Row]:

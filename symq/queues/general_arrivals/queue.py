@@ -1,11 +1,9 @@
 """The queue with any law between arrivals, and exponential services."""
 
 import functools
-from typing import Any
 
 import sympy
 
-from symq.model.answers import Values
 from symq.model.glossary import Entry
 from symq.queues.general_arrivals.limited import Limited
 from symq.queues.general_arrivals.limited_periods import LimitedSingleServer
@@ -20,7 +18,7 @@ class GeneralArrivalQueue(QueueWithLaws):
     """G/M/c, with or without a capacity."""
 
     @property
-    def _method(self) -> type[Limited | Unlimited]:
+    def _kind(self) -> type[Limited | Unlimited]:
         single = self._description.servers == 1
         if self._description.capacity is sympy.oo:
             return SingleServer if single else Unlimited
@@ -29,12 +27,6 @@ class GeneralArrivalQueue(QueueWithLaws):
     def embedded_matrix(self, size: int = 5) -> sympy.Matrix:
         """The top left corner of the transition matrix of the number that successive arrivals find."""
         return transition_matrix(self._workings(), size)
-
-    def _make_workings(self, values: Values) -> Any:
-        return self._method(self._description, values)
-
-    def _provides(self, name: str) -> bool:
-        return hasattr(self._method, name)
 
     def _glossary(self) -> list[Entry]:
         return [*super()._glossary(), *self._workings().glossary(functools.partial(InnerLaw, self))]

@@ -8,7 +8,6 @@ import sympy
 from symq.chains.jumps.in_time import law_at
 from symq.errors import UnsupportedError
 from symq.laws.law import CountLaw
-from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
 from symq.queues.jumps import limited_rules
 from symq.queues.jumps.batch_arrivals import BatchArrivals
@@ -22,16 +21,6 @@ from symq.queues.with_laws import QueueWithLaws
 
 
 class _JumpQueue(QueueWithLaws):
-    @property
-    def _kind(self) -> type:
-        return self._WORKINGS
-
-    def _provides(self, name: str) -> bool:
-        return name == "rho" or getattr(self._kind, name, None) is not None
-
-    def _make_workings(self, values: Values) -> Any:
-        return self._kind(self._description, values)
-
     @property
     def _z_transform(self) -> Any:
         return getattr(self._workings(), "method", None)
