@@ -2,6 +2,7 @@
 
 import itertools
 import operator
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sympy
@@ -15,6 +16,8 @@ from symq.derivation.names import Range, subscripted
 from symq.derivation.printing import latex, text
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+
+_UP_TO_A_FACTOR = "These equations fix the law up to a factor, and the probabilities add up to 1."
 
 
 class BalanceEquation(sympy.Eq):
@@ -94,9 +97,8 @@ class Balance:
     def as_equations(self) -> Step:
         """The step that follows the balance equations, carrying them all as its result."""
         steps, rates = self.equations(), self.rates
-        total = sympy.Eq(sympy.Sum(self._p[self._n], (self._n, rates.bottom, rates.top)), 1, evaluate=False)
-        reason = "These equations fix the law up to a factor, and the probabilities add up to 1."
-        return Step(reason, (total,), needs=tuple(steps), closed=collected(steps, self._board.scope))
+        total = sympy.Sum(self._p[self._n], (self._n, rates.bottom, rates.top))
+        return normalising(steps, total, self._board.scope)
 
     def cuts(self) -> list[Step]:
         """Flow up across the cut between two neighbours equals flow down."""
@@ -151,7 +153,13 @@ class Balance:
         return steps
 
 
-def collected(steps: list[Step], scope: Scope) -> sympy.Tuple:
+def normalising(steps: Sequence[Step], total: Expr, scope: Scope, reason: str = _UP_TO_A_FACTOR) -> Step:
+    """The line total = 1 that follows some equations, and carries them all as its result."""
+    line = sympy.Eq(total, 1, evaluate=False)
+    return Step(reason, (line,), needs=tuple(steps), closed=_collected(steps, scope))
+
+
+def _collected(steps: Sequence[Step], scope: Scope) -> sympy.Tuple:
     """The steps' equations with the given values put in, each with the states that it is for."""
     found = []
     for step in steps:

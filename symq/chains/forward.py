@@ -3,7 +3,7 @@
 import sympy
 from sympy import Expr
 
-from symq.chains.balance import Balance, collected
+from symq.chains.balance import Balance, normalising
 from symq.derivation.board import Board
 from symq.derivation.names import Call, Name
 from symq.derivation.prose import say
@@ -36,9 +36,9 @@ def equations(board: Board, balance: Balance, p: sympy.IndexedBase) -> list[Step
 def as_equations(board: Board, balance: Balance, p: sympy.IndexedBase) -> Step:
     """The step that follows the equations, carrying them all as its result."""
     steps, n, rates = equations(board, balance, p), board.letters.state, balance.rates
-    total = sympy.Eq(sympy.Sum(Call(p[n], sympy.S.Zero), (n, rates.bottom, rates.top)), 1, evaluate=False)
+    total = sympy.Sum(Call(p[n], sympy.S.Zero), (n, rates.bottom, rates.top))
     reason = "With the law at time 0, these equations fix the law at every time."
-    return Step(reason, (total,), needs=tuple(steps), closed=collected(steps, board.scope))
+    return normalising(steps, total, board.scope, reason)
 
 
 def _general(board: Board, balance: Balance, p: sympy.IndexedBase) -> Step:

@@ -1,14 +1,17 @@
 """The steps that the laws of all times share."""
 
+from typing import ClassVar
+
 import sympy
 from sympy import Expr
 
 from symq.algebra import exponentials
 from symq.algebra.tidy import tidy
 from symq.derivation.board import Board
-from symq.derivation.names import Call, Chance, Mean, Name
+from symq.derivation.names import Call, Chance, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.workings import LawWorkings
 
 
@@ -37,10 +40,7 @@ class Times(LawWorkings):
         return self.board.result("Take the complement of the tail.", name, 1 - tail.sides[0], needs=[tail])
 
     def expect(self, function: Expr) -> Step:
-        time, name = (
-            self.board.letters.time,
-            Mean(function.xreplace({self.board.letters.time: self.variable})),
-        )
+        time = self.board.letters.time
         if function.is_polynomial(time):
             return self.expect_polynomial(function, time)
         atom, density = self.atom(), self.pdf()
@@ -49,7 +49,11 @@ class Times(LawWorkings):
         integral = exponentials.integrate(function, density.closed, time, self.board.scope)
         reason = say("Weight the density, and any atom at zero, by {}.", function)
         return self.board.result(
-            reason, name, at_zero + definition, at_zero + integral, needs=[atom, density]
+            reason,
+            self.mean_name(function, time),
+            at_zero + definition,
+            at_zero + integral,
+            needs=[atom, density],
         )
 
     def tail_from_density(self) -> Step | None:
@@ -75,6 +79,18 @@ class Times(LawWorkings):
     def density_name(self, time: Expr) -> Expr:
         subscript = self.variable.name.partition("_")[2]
         return Call(Name(f"f_{subscript}" if subscript else "f"), time)
+
+
+class MeanOnly(Times):
+    """A time of which little but the mean is known. A subclass says why."""
+
+    _REFUSAL: ClassVar[str]
+    _KNOWN: ClassVar[tuple[str, ...]] = ("mean",)
+
+    def step(self, quantity: str, argument: Expr | None) -> Step:
+        if quantity not in self._KNOWN:
+            raise UnsupportedError(self._REFUSAL)
+        return super().step(quantity, argument)
 
 
 class ExponentialTime(Times):

@@ -11,11 +11,12 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.transformed import TimesFromTransform
+from symq.queues.names import BUSY, CYCLE
 
 if TYPE_CHECKING:
     from symq.queues.measures import QueueWorkings
 
-BUSY, CYCLE, DESCENT = Name("T_b"), Name("T_c"), Name("xi")
+DESCENT = Name("xi")
 _MOST_STATES, _MOST_WITH_SYMBOLS = 40, 5
 
 

@@ -3,7 +3,6 @@
 import functools
 
 import sympy
-from sympy import Expr
 
 from symq.algebra.exact import substitute
 from symq.algebra.products import shorten_factorials
@@ -19,14 +18,15 @@ from symq.queues import viewpoints
 from symq.queues.birth_death_rates import load, offered
 from symq.queues.busy_period import Periods
 from symq.queues.description import Description
-from symq.queues.reneging import ImpatientSojourn, ImpatientWait, OfferedWait
-from symq.queues.waiting import InQueue, MeanOnly, Sojourn, Waiting
+from symq.queues.exponential_servers import ExponentialServers
+from symq.queues.names import ENTERING, LQ, WQ, L, W
+from symq.queues.reneging import ImpatientSojourn, ImpatientWait, OfferedWait, UnevenPatience
+from symq.queues.waiting import InQueue
 
-L, LQ, W, WQ = map(Name, ("L", "L_q", "W", "W_q"))
-ENTERING, OFFERED = Name("lambda_eff"), Name("lambda_all")
+OFFERED = Name("lambda_all")
 
 
-class QueueWorkings(BirthDeathWorkings):
+class QueueWorkings(BirthDeathWorkings, ExponentialServers):
     """Each attribute is the step, or the law, that the queue's attribute of that name comes from."""
 
     is_insensitive = False
@@ -49,10 +49,6 @@ class QueueWorkings(BirthDeathWorkings):
         return self.stationary
 
     @functools.cached_property
-    def in_queue(self) -> Counts:
-        return viewpoints.in_queue(self)
-
-    @functools.cached_property
     def seen_on_arrival(self) -> Counts:
         return viewpoints.seen_on_arrival(self)
 
@@ -62,21 +58,15 @@ class QueueWorkings(BirthDeathWorkings):
 
     @functools.cached_property
     def left_on_departure(self) -> Counts:
-        return viewpoints.left_on_departure(self)
-
-    @functools.cached_property
-    def waiting(self) -> Times:
-        return self._time_kinds[0](self, Name("T_q"), lambda: self.Wq)
-
-    @functools.cached_property
-    def sojourn(self) -> Times:
-        return self._time_kinds[1](self, Name(self.board.scope.letter("T", "R")), lambda: self.W)
+        return viewpoints.left_by_served(self) if self.reneges else super().left_on_departure
 
     @property
     def _time_kinds(self) -> tuple[type[InQueue], type[InQueue]]:
         if not self.reneges:
-            return Waiting, Sojourn
-        return (MeanOnly, MeanOnly) if self.queue.renege.has(self.n) else (ImpatientWait, ImpatientSojourn)
+            return super()._time_kinds
+        if self.queue.renege.has(self.n):
+            return UnevenPatience, UnevenPatience
+        return ImpatientWait, ImpatientSojourn
 
     @functools.cached_property
     def offered_wait(self) -> OfferedWait:
@@ -223,14 +213,6 @@ class QueueWorkings(BirthDeathWorkings):
         )
 
     @functools.cached_property
-    def p_wait(self) -> Step:
-        name = Name("p_wait")
-        if not self.can_wait:
-            return self.nobody_waits(name)
-        reason = "A customer who enters has to wait if it finds every server busy."
-        return self.found_on_entry.expectation(reason, name, sympy.S.One, start=self.servers)
-
-    @functools.cached_property
     def p_abandon(self) -> Step:
         name, theta = Name("p_abandon"), self.queue.renege
         if not self.reneges:
@@ -244,9 +226,9 @@ class QueueWorkings(BirthDeathWorkings):
         )
         return self.board.result(reason, name, theta * LQ / ENTERING, needs=[self.Lq, self.lam_eff])
 
-    def nobody_waits(self, name: Expr, value: int = 0) -> Step:
-        reason = "Every customer who enters finds a free server, so nobody waits."
-        return self.board.result(reason, name, sympy.Integer(value), needs=self.balance.rate_steps)
+    @property
+    def _why_nobody_waits(self) -> list[Step]:
+        return self.balance.rate_steps
 
     def flows_up(self) -> list[Piece]:
         """λ_n p_n, stretch by stretch."""

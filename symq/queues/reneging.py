@@ -19,6 +19,7 @@ from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.laws.times import MeanOnly
 from symq.queues.waiting import InQueue
 
 if TYPE_CHECKING:
@@ -94,6 +95,7 @@ class OfferedWait:
 class ImpatientWait(InQueue):
     """The time until the service starts or the customer gives up."""
 
+    _work: "QueueWorkings"
     _TRANSFORM = "W_q^*"
 
     @property
@@ -160,11 +162,7 @@ class ImpatientSojourn(ImpatientWait):
     _TRANSFORM = "W^*"
 
     def sf(self) -> Step:
-        waiting, served = self._work.waiting.sf(), self._in_service()
-        reason = say("A customer who is still there after {} is either waiting or in service.", self._t)
-        return self.board.result(
-            reason, self.tail_name, waiting.sides[0] + served.sides[0], needs=[waiting, served]
-        )
+        return self.waiting_or_served(self._in_service())
 
     def pdf(self) -> Step:
         waiting, served = self._work.waiting.sf(), self._in_service()
@@ -194,3 +192,13 @@ class ImpatientSojourn(ImpatientWait):
         )
         forms = [exp(-mu * t) * (at_once.sides[0] + integral) for integral in integrals]
         return self.board.result(reason, name, *forms, needs=[at_once, offered.density])
+
+
+class UnevenPatience(MeanOnly, InQueue):
+    """With a rate of reneging that depends on the state, Little's law still gives the mean."""
+
+    _KNOWN = ("mean", "atom", "pmf")
+    _REFUSAL = (
+        "With a rate of reneging that depends on the state, symq derives only the means of the "
+        "waiting and sojourn times (Wq and W) and the chance of waiting at all (p_wait)."
+    )

@@ -13,10 +13,11 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering, Piece
 
 if TYPE_CHECKING:
+    from symq.queues.exponential_servers import ExponentialServers
     from symq.queues.measures import QueueWorkings
 
 
-def in_queue(work: "QueueWorkings") -> Counts:
+def in_queue(work: "ExponentialServers") -> Counts:
     """The number waiting, at a random time."""
     law, n, servers, board = work.in_system, work.n, work.servers, work.board
     lettering = _lettering(work, "q", ("r", "u"), "P_q")
@@ -91,15 +92,16 @@ def found_on_entry(work: "QueueWorkings") -> Counts:
     return _shares(work, _lettering(work, "e", ("q", "v"), "Q"), reason, flow, work.flows_up(), work.lam_eff)
 
 
-def left_on_departure(work: "QueueWorkings") -> Counts:
-    """The number that a served customer leaves behind."""
+def left_on_departure(work: "ExponentialServers") -> Counts:
+    """The number that a customer leaves behind, where all who enter are served."""
+    words = "Each step down from {} to {} undoes a step up, so leavers see what entrants saw."
+    return equal_to(work.found_on_entry, _of_leavers(work), say(words, work.n + 1, work.n))
+
+
+def left_by_served(work: "QueueWorkings") -> Counts:
+    """The number that a served customer leaves behind, where others give up."""
     n, servers, mu, board = work.n, work.servers, work.queue.mu, work.board
-    lettering = _lettering(work, "d", ("d", "delta"), "D")
-    if not work.reneges:
-        reason = say(
-            "Each step down from {} to {} undoes a step up, so leavers see what entrants saw.", n + 1, n
-        )
-        return equal_to(work.found_on_entry, lettering, reason)
+    lettering = _of_leavers(work)
     reason = "Customers are served at the service rate times the mean number of busy servers."
     served = board.result(
         reason, Name("lambda_served"), mu * (work.L.sides[0] - work.Lq.sides[0]), needs=[work.L, work.Lq]
@@ -112,8 +114,12 @@ def left_on_departure(work: "QueueWorkings") -> Counts:
     return _shares(work, lettering, reason, sympy.Min(n + 1, servers) * mu * work.p[n + 1], flows, served)
 
 
+def _of_leavers(work: "ExponentialServers") -> Lettering:
+    return _lettering(work, "d", ("d", "delta"), "D")
+
+
 def _lettering(
-    work: "QueueWorkings", subscript: str, probability: tuple[str, ...], generating: str
+    work: "ExponentialServers", subscript: str, probability: tuple[str, ...], generating: str
 ) -> Lettering:
     letter = work.board.scope.letter
     return Lettering(f"{work.lettering.variable}_{subscript}", letter(*probability), letter(generating))

@@ -16,15 +16,14 @@ from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Name, Variance
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import UnsupportedError
 from symq.laws.times import Times
 
 if TYPE_CHECKING:
-    from symq.queues.measures import QueueWorkings
+    from symq.queues.exponential_servers import ExponentialServers
 
 
 class InQueue(Times):
-    def __init__(self, work: "QueueWorkings", variable: Name, known_mean: Callable[[], Step]) -> None:
+    def __init__(self, work: "ExponentialServers", variable: Name, known_mean: Callable[[], Step]) -> None:
         super().__init__(work.board, variable, known_mean)
         self._work, self._n, self._mu = work, work.n, work.queue.mu
         self._t, self._s = work.board.letters.time, work.board.letters.laplace
@@ -35,6 +34,13 @@ class InQueue(Times):
         delayed = self._work.p_wait
         reason = "The wait is zero for those who find a free server."
         return self.board.result(reason, self.atom_name, 1 - delayed.sides[0], needs=[delayed])
+
+    def waiting_or_served(self, served: Step) -> Step:
+        """The tail of the sojourn, given the chance of being in service."""
+        waiting = self._work.waiting.sf()
+        reason = say("A customer who is still there after {} is either waiting or in service.", self._t)
+        total = waiting.sides[0] + served.sides[0]
+        return self.board.result(reason, self.tail_name, total, needs=[waiting, served])
 
 
 class _Stages(InQueue):
@@ -83,7 +89,7 @@ class _Stages(InQueue):
 class Waiting(_Stages):
     """The time until service starts."""
 
-    def __init__(self, work: "QueueWorkings", variable: Name, known_mean: Callable[[], Step]) -> None:
+    def __init__(self, work: "ExponentialServers", variable: Name, known_mean: Callable[[], Step]) -> None:
         super().__init__(work, variable, known_mean)
         self._start, self._stages, self._rate = (
             work.servers,
@@ -123,7 +129,7 @@ class Waiting(_Stages):
 class Sojourn(_Stages):
     """The wait and then the service. With one server all the stages have the same rate."""
 
-    def __init__(self, work: "QueueWorkings", variable: Name, known_mean: Callable[[], Step]) -> None:
+    def __init__(self, work: "ExponentialServers", variable: Name, known_mean: Callable[[], Step]) -> None:
         super().__init__(work, variable, known_mean)
         self._start, self._stages, self._rate = sympy.S.Zero, work.n + 1, self._mu
         self._transform = Name("W^*")
@@ -139,13 +145,7 @@ class Sojourn(_Stages):
         )
 
     def sf(self) -> Step:
-        if self._same_rate:
-            return super().sf()
-        waiting, served = self._work.waiting.sf(), self._in_service()
-        reason = say("A customer who is still there after {} is either waiting or in service.", self._t)
-        return self.board.result(
-            reason, self.tail_name, waiting.sides[0] + served.sides[0], needs=[waiting, served]
-        )
+        return super().sf() if self._same_rate else self.waiting_or_served(self._in_service())
 
     def lst(self) -> Step:
         if self._same_rate:
@@ -217,15 +217,3 @@ class Sojourn(_Stages):
         )
         step = work.found_on_entry.expectation(reason, name, weight, servers, at_once, [atom])
         return replace(step, conditions=(*step.conditions, *nonzero([servers - 1], self.board.scope)))
-
-
-class MeanOnly(InQueue):
-    """With a rate of reneging that depends on the state, Little's law still gives the mean."""
-
-    def step(self, quantity: str, argument: Expr | None) -> Step:
-        if quantity not in ("mean", "atom", "pmf"):
-            raise UnsupportedError(
-                "With a rate of reneging that depends on the state, symq derives only the means of the "
-                "waiting and sojourn times (Wq and W) and the chance of waiting at all (p_wait)."
-            )
-        return super().step(quantity, argument)

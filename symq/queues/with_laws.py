@@ -21,8 +21,7 @@ from symq.laws.given.model import LawBoard
 from symq.model.answers import Values
 from symq.queues.base import Queue
 from symq.queues.description import Description
-
-L, LQ, W, WQ, ENTERING = map(Name, ("L", "L_q", "W", "W_q", "lambda_eff"))
+from symq.queues.names import ENTERING, LQ, WQ, L, W
 
 
 class QueueBoard(LawBoard):

@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra.exact import substitute
-from symq.chains.balance import collected
+from symq.chains.balance import normalising
 from symq.chains.jumps.walk import Moves, Walk, added, span
 from symq.derivation.board import Board
 from symq.derivation.names import Call, Name, Range, subscripted
@@ -55,9 +55,8 @@ class JumpBalance:
     def as_equations(self, *more: Step) -> Step:
         """The step that follows the balance equations, carrying them all as its result."""
         steps = [*self.equations, *more]
-        total = sympy.Eq(sympy.Sum(self.p[self.n], (self.n, 0, sympy.oo)), 1, evaluate=False)
-        reason = "These equations fix the law up to a factor, and the probabilities add up to 1."
-        return Step(reason, (total,), needs=tuple(steps), closed=collected(steps, self.board.scope))
+        total = sympy.Sum(self.p[self.n], (self.n, 0, sympy.oo))
+        return normalising(steps, total, self.board.scope)
 
     @functools.cached_property
     def transformed(self) -> tuple[Expr, Expr]:

@@ -13,7 +13,8 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.model.glossary import Entry, Meaning
-from symq.queues.with_laws import ENTERING, LQ, WQ, L, W, WorkingsWithLaws
+from symq.queues.names import ENTERING, LQ, WQ, L, W
+from symq.queues.with_laws import WorkingsWithLaws
 
 _EXPONENTIAL = Name("W_exp")
 

@@ -23,7 +23,7 @@ from symq.queues.disciplines.tagged import TRIANGLES, growing, overtaken, work_f
 from symq.queues.general_service.measures import MG1Workings
 from symq.queues.general_service.named import SERVICE_MEAN
 from symq.queues.general_service.other_routes import ResidualWorkings
-from symq.queues.with_laws import LQ, WQ, L, W
+from symq.queues.names import LQ, WQ, L, W
 
 _LETTERS = {
     "load_up_to": ("sigma", "g"),

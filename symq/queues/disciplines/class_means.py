@@ -18,7 +18,7 @@ from symq.errors import InputError, UnsupportedError
 from symq.laws.given import Exponential
 from symq.model.glossary import Entry, Meaning
 from symq.queues.disciplines.tagged import TRIANGLES, growing, overtaken, work_found
-from symq.queues.with_laws import LQ, WQ, L, W
+from symq.queues.names import LQ, WQ, L, W
 
 _LETTERS = {"rho": "rho_", "sigma": "sigma_", "R": "R_", "V": "V_", "L": "L_", "W": "W_"}
 _LETTERS |= {"Lq": "L_q", "Wq": "W_q", "rate": "lambda_", "served": "gamma_"}

@@ -14,9 +14,9 @@ from symq.laws.given.abstract import ServiceTransform
 from symq.queues.disciplines.by_size import Sized
 from symq.queues.disciplines.tagged import overtaken
 from symq.queues.general_service.laws import NamedTimes
-from symq.queues.general_service.measures import NO_WAIT, WAIT, MG1Workings
+from symq.queues.general_service.measures import NO_WAIT, MG1Workings
 from symq.queues.general_service.named import SERVICE_MEAN
-from symq.queues.with_laws import L, W
+from symq.queues.names import PASTA, WAIT, WAIT_AND_SERVICE, L, W
 
 
 class LastComeWorkings(MG1Workings):
@@ -30,11 +30,8 @@ class LastComeWorkings(MG1Workings):
         return NamedTimes(self, variable, self.sojourn_transform, inner=self.waiting)
 
     def sojourn_transform(self) -> Step:
-        reason = "A stay is a wait and an independent service, so its transform is the product of theirs."
         value = self.waiting.name * ServiceTransform(self.s)
-        return self.board.statement(
-            reason, self.sojourn.name, value, needs=[self.waiting.formula()], closed=value
-        )
+        return self.found(WAIT_AND_SERVICE, self.sojourn.name, value, needs=[self.waiting.formula()])
 
     @property
     def stretched(self) -> Expr:
@@ -51,7 +48,7 @@ class LastComeWorkings(MG1Workings):
         )
         value = 1 - load + self.lam * (1 - ServiceTransform(self.stretched)) / self.stretched
         needs = [self.busy_period.formula()]
-        return self.board.statement(reason, self.waiting.name, value, needs=needs, closed=value)
+        return self.found(reason, self.waiting.name, value, needs=needs)
 
 
 class _LastComeWait(NamedTimes):
@@ -63,7 +60,7 @@ class _LastComeWait(NamedTimes):
         long: Any = self.formula()
         value = long.closed.xreplace({ServiceTransform(self.work.stretched): self.inner.name})
         reason = "By the busy period's equation, the service's transform there is the busy period's own."
-        short = self.board.statement(reason, self.name, value, needs=[long], closed=value)
+        short = self.work.found(reason, self.name, value, needs=[long])
         return self.work.filled(short, self.inner.written_out())
 
 
@@ -104,7 +101,7 @@ class SharingWorkings(Sized):
 
     @functools.cached_property
     def seen_on_arrival(self) -> Any:
-        return self._counts(super().seen_on_arrival.lettering, "Poisson arrivals see time averages (PASTA).")
+        return self._counts(super().seen_on_arrival.lettering, PASTA)
 
     @functools.cached_property
     def left_on_departure(self) -> Any:
@@ -164,9 +161,7 @@ class ResumingWorkings(SharingWorkings):
     def waiting_transform(self) -> Step:
         reason = "The wait is the stay less the job's own service: the stays of those who interrupt it."
         value = ServiceTransform(self.exponent(self.sojourn.name))
-        return self.board.statement(
-            reason, self.waiting.name, value, needs=[self.sojourn.formula()], closed=value
-        )
+        return self.found(reason, self.waiting.name, value, needs=[self.sojourn.formula()])
 
     @functools.cached_property
     def no_wait(self) -> Step:

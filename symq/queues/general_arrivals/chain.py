@@ -9,7 +9,7 @@ from sympy import Expr, S, exp, factorial
 from symq.algebra.coefficients import Coefficient
 from symq.algebra.exact import substitute
 from symq.algebra.series import series
-from symq.chains.balance import collected
+from symq.chains.balance import normalising
 from symq.derivation.names import Call, Chance, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
@@ -103,9 +103,7 @@ class ArrivalChain(WorkingsWithLaws):
     @functools.cached_property
     def balance_equations(self) -> Step:
         steps = [self.balance, *([] if self.servers == 1 else [self.free.balance])]
-        total = sympy.Eq(self._total, 1, evaluate=False)
-        reason = "These equations fix the law up to a factor, and the probabilities add up to 1."
-        return Step(reason, (total,), needs=tuple(steps), closed=collected(steps, self.queue.scope))
+        return normalising(steps, self._total, self.queue.scope)
 
     @property
     def busy_states(self) -> tuple[list[Piece], Step]:

@@ -1,30 +1,23 @@
 """From what arrivals find to the law at a random time, the waiting times, and the means."""
 
 import functools
-from typing import Any
 
 import sympy
 from sympy import Expr, S
 
 from symq.algebra.exact import Summation, substitute
-from symq.derivation.names import Name, Range
+from symq.derivation.names import Range
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.laws.counts import Counts, Lettering, Piece
+from symq.laws.counts import Counts, Piece
 from symq.laws.times import Times
-from symq.queues import viewpoints
+from symq.queues.exponential_servers import ExponentialServers
 from symq.queues.general_arrivals.chain import ArrivalChain
 from symq.queues.general_arrivals.periods import MeanPeriod
-from symq.queues.waiting import Sojourn, Waiting
-from symq.queues.with_laws import ENTERING, LQ, WQ, L, W
+from symq.queues.names import ENTERING, LQ, WQ, L, W
 
 
-class Measures(ArrivalChain):
-    @property
-    def _as_queue(self) -> Any:
-        """Given what entrants find, the waits and the waiting line are those of a birth-death queue."""
-        return self
-
+class Measures(ArrivalChain, ExponentialServers):
     @property
     def entered(self) -> list[Piece]:
         """The α_n of the states in which an arrival enters."""
@@ -35,12 +28,6 @@ class Measures(ArrivalChain):
     @functools.cached_property
     def found_on_entry(self) -> Counts:
         return self.seen_on_arrival
-
-    @functools.cached_property
-    def left_on_departure(self) -> Counts:
-        lettering = Lettering(f"{self.lettering.variable}_d", self.board.scope.letter("d", "delta"), "D")
-        words = "Each step down from {} to {} undoes a step up, so leavers see what entrants saw."
-        return viewpoints.equal_to(self.found_on_entry, lettering, say(words, self.n + 1, self.n))
 
     @functools.cached_property
     def in_system(self) -> Counts:
@@ -73,18 +60,6 @@ class Measures(ArrivalChain):
         return pieces, [*seen.support, crossing]
 
     @functools.cached_property
-    def in_queue(self) -> Counts:
-        return viewpoints.in_queue(self._as_queue)
-
-    @functools.cached_property
-    def waiting(self) -> Times:
-        return Waiting(self._as_queue, Name("T_q"), lambda: self.Wq)
-
-    @functools.cached_property
-    def sojourn(self) -> Times:
-        return Sojourn(self._as_queue, Name(self.board.scope.letter("T", "R")), lambda: self.W)
-
-    @functools.cached_property
     def p0(self) -> Step:
         if self.servers == 1:
             busy, reason = self.utilization, "The system is empty whenever the server is not busy."
@@ -103,13 +78,6 @@ class Measures(ArrivalChain):
         return self.board.result(
             reason, self.p[0], 1 - rest, 1 - c * self.load * self.unit * lower - upper, needs=steps
         )
-
-    @functools.cached_property
-    def p_wait(self) -> Step:
-        if not self.can_wait:
-            return self.nobody_waits(Name("p_wait"))
-        reason = "A customer who enters has to wait if it finds every server busy."
-        return self.found_on_entry.expectation(reason, Name("p_wait"), S.One, start=self.servers)
 
     @functools.cached_property
     def Wq(self) -> Step:
@@ -148,11 +116,6 @@ class Measures(ArrivalChain):
     @functools.cached_property
     def idle_period(self) -> Times:
         return MeanPeriod(self, "T_0")
-
-    def nobody_waits(self, name: Expr, value: int = 0) -> Step:
-        return self.board.result(
-            "Every customer who enters finds a free server, so nobody waits.", name, S(value)
-        )
 
     def _by_little(self, words: str, name: Expr, time: Step) -> Step:
         reason = (

@@ -2,14 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from sympy import Expr, S
+from sympy import S
 
 from symq.algebra.exact import substitute
 from symq.derivation.names import Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import UnsupportedError
-from symq.laws.times import Times
+from symq.laws.times import MeanOnly
 from symq.laws.transformed import TimesFromTransform
 
 if TYPE_CHECKING:
@@ -25,20 +24,17 @@ class Atomless(TimesFromTransform):
         return self.board.result("No two of these events come at the same moment.", self.atom_name, S.Zero)
 
 
-class MeanPeriod(Times):
+class MeanPeriod(MeanOnly):
     """The means follow from the steady state."""
+
+    _REFUSAL = (
+        "With several servers, symq derives only the means of the busy period, the idle "
+        "period and the cycle. Their whole laws are derived for G/M/1 and G/M/1/K."
+    )
 
     def __init__(self, work: "Measures", variable: str) -> None:
         super().__init__(work.board, Name(variable), None)
         self._work = work
-
-    def step(self, quantity: str, argument: Expr | None) -> Step:
-        if quantity != "mean":
-            raise UnsupportedError(
-                "With several servers, symq derives only the means of the busy period, the idle "
-                "period and the cycle. Their whole laws are derived for G/M/1 and G/M/1/K."
-            )
-        return self.mean()
 
     def mean(self) -> Step:
         work, (gap, needs) = self._work, self._work.mean("arrival")

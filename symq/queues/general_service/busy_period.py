@@ -11,13 +11,11 @@ from symq.derivation.names import Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
-from symq.laws.times import ExponentialTime, Times
 from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service import branching
 from symq.queues.general_service.departures import DepartureChain
 from symq.queues.general_service.laws import NamedCounts, NamedTimes
-
-BUSY, IDLE, CYCLE = Name("T_b"), Name("T_0"), Name("T_c")
+from symq.queues.names import BUSY, CYCLE
 
 
 class BusyPeriods(DepartureChain):
@@ -56,18 +54,10 @@ class BusyPeriods(DepartureChain):
         )
 
     @functools.cached_property
-    def idle_period(self) -> Times:
-        rate = self.lam * (1 - self.chance_of_zero("batch")) if "batch" in self.given else self.lam
-        reason = say(
-            "An empty system stays so until somebody comes, after an exponential time of rate {}.", rate
-        )
-        return ExponentialTime(self.board, IDLE, reason, rate, [])
-
-    @functools.cached_property
     def busy_cycle(self) -> NamedTimes:
         def transform() -> Step:
             reason = "A cycle is an idle period and an independent busy period, so their transforms multiply."
-            idle, busy = self.idle_period.lst(), self.busy_period  # type: ignore[attr-defined]
+            idle, busy = self.idle_period.step("lst", None), self.busy_period
             product = idle.sides[0] * busy.name
             value = idle.closed * busy.name
             return self.found(reason, self.busy_cycle.name, product, value, needs=[idle])

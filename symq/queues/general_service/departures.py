@@ -11,15 +11,17 @@ from symq.algebra import stages
 from symq.algebra.exact import substitute
 from symq.algebra.series import series
 from symq.algebra.tidy import tidy
-from symq.chains.balance import collected
+from symq.chains.balance import normalising
 from symq.derivation.names import Call, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError, UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import ServiceTransform
+from symq.laws.times import ExponentialTime, Times
 from symq.queues.general_service.laws import CountsWithFormula, NamedCounts
 from symq.queues.general_service.named import NamedWorkings, solved
+from symq.queues.names import IDLE
 
 _LARGEST_MATRIX = 200
 
@@ -58,6 +60,14 @@ class DepartureChain(NamedWorkings):
     def arrivals_in_service(self) -> NamedCounts:
         lettering = Lettering(self.J.name, self.a.name, self.P_J.args[0].name)
         return ArrivalsInService(self, lettering, self._arrivals_pgf)
+
+    @functools.cached_property
+    def idle_period(self) -> Times:
+        rate = self.lam * (1 - self.chance_of_zero("batch")) if "batch" in self.given else self.lam
+        reason = say(
+            "An empty system stays so until somebody comes, after an exponential time of rate {}.", rate
+        )
+        return ExponentialTime(self.board, IDLE, reason, rate, [])
 
     def _arrivals_pgf(self) -> Step:
         service, exponent = self.given["service"].variable, self.exponent(self.z)
@@ -127,11 +137,8 @@ class DepartureChain(NamedWorkings):
 
     @functools.cached_property
     def balance_equations(self) -> Step:
-        total = sympy.Eq(sympy.Sum(self.d[self.n], (self.n, 0, self.queue.capacity - 1)), 1, evaluate=False)
-        reason = "These equations fix the law up to a factor, and the probabilities add up to 1."
-        return Step(
-            reason, (total,), needs=(self.balance,), closed=collected([self.balance], self.board.scope)
-        )
+        total = sympy.Sum(self.d[self.n], (self.n, 0, self.queue.capacity - 1))
+        return normalising([self.balance], total, self.board.scope)
 
     def embedded_matrix(self, size: Any) -> sympy.Matrix:
         if not (isinstance(size, int | sympy.Integer) and 1 <= size <= _LARGEST_MATRIX):

@@ -16,7 +16,8 @@ from symq.laws.counts import Counts, Piece
 from symq.laws.given.abstract import ServiceTransform
 from symq.queues.general_service.departures import DepartureChain
 from symq.queues.general_service.named import solved
-from symq.queues.with_laws import LQ, L
+from symq.queues.names import LQ, PASTA, L
+from symq.queues.viewpoints import equal_to
 
 _MOST_WRITTEN_OUT = 10
 
@@ -135,14 +136,8 @@ class FiniteCounts(DepartureChain):
 
     @functools.cached_property
     def seen_on_arrival(self) -> Counts:
-        law, letter = self.in_system, self.board.scope.letter
-        lettering = self.lettered("a", letter("alpha", "u"), letter("A"))
-        sides, where = (
-            (subscripted(lettering.probability)[self.n], self.p[self.n]),
-            Range(self.n, S.Zero, self.K),
-        )
-        same = self.board.statement("Poisson arrivals see time averages (PASTA).", *sides, where=where)
-        return Counts(self.board, lettering, law.pieces, [*law.support, same])
+        letter = self.board.scope.letter
+        return equal_to(self.in_system, self.lettered("a", letter("alpha", "u"), letter("A")), PASTA)
 
     @functools.cached_property
     def in_queue(self) -> Counts:

@@ -16,15 +16,14 @@ from symq.derivation.names import Call, Mean, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.given.abstract import ServiceTransform
-from symq.laws.times import ExponentialTime, Times
+from symq.laws.times import Times
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
 from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.branching import SumOfServices
-from symq.queues.general_service.busy_period import BUSY, CYCLE, IDLE
 from symq.queues.general_service.finite import FiniteCounts
 from symq.queues.general_service.laws import Later, transform_name, worked_out
-from symq.queues.general_service.measures import WAIT
 from symq.queues.general_service.named import SERVICE_MEAN, solved
+from symq.queues.names import BUSY, CYCLE, WAIT, WAIT_AND_SERVICE
 
 _MOST_DELAYS = 3
 
@@ -37,8 +36,7 @@ class FiniteWorkings(FiniteCounts):
     @functools.cached_property
     def sojourn(self) -> Times:
         def transform() -> Step:
-            reason = "A stay is a wait and an independent service, so its transform is the product of theirs."
-            return self._product(reason, variable, self.waiting, self.given["service"])
+            return self._product(WAIT_AND_SERVICE, variable, self.waiting, self.given["service"])
 
         variable = Name(self.board.scope.letter("T", "R"))
         return _Delay(self, variable, transform, lambda: self.W)
@@ -116,13 +114,6 @@ class FiniteWorkings(FiniteCounts):
         return self.board.result(reason, transform_name(variable, self.s), product, needs=steps)
 
     @functools.cached_property
-    def idle_period(self) -> Times:
-        reason = say(
-            "An empty system stays so until somebody comes, after an exponential time of rate {}.", self.lam
-        )
-        return ExponentialTime(self.board, IDLE, reason, self.lam, [])
-
-    @functools.cached_property
     def busy_period(self) -> Times:
         def mean() -> Step:
             served = self.served_in_busy_period.mean()
@@ -198,10 +189,11 @@ class FiniteWorkings(FiniteCounts):
         j, n, d, service = self.board.letters.inner, self.n, self.d, ServiceTransform(self.s)
         ratio = self.lam / (self.lam - self.s)
         flows = sympy.Sum(ratio ** (n - j + 1) * (service * d[j] - d[j - 1]), (j, 1, n))
+        passages = map(self._passages, (self.s, self.z))
         return [
             Meaning(self.U, lambda: self.ratios),
             Meaning(self.rest, lambda: self.concrete(flows + ratio**n * service * d[0])),
-            *(Meaning(x.sides[0], lambda x=x: self.filled(x)) for x in map(self._passages, (self.s, self.z))),  # type: ignore[misc]
+            *(Meaning(x.sides[0], functools.partial(self.filled, x)) for x in passages),
         ]
 
 

@@ -15,9 +15,8 @@ from symq.model.glossary import Entry, Meaning
 from symq.queues.general_service.busy_period import BusyPeriods
 from symq.queues.general_service.laws import NamedCounts, NamedTimes
 from symq.queues.general_service.named import SERVICE_MEAN
-from symq.queues.with_laws import LQ, WQ, L, W
+from symq.queues.names import LQ, PASTA, WAIT, WAIT_AND_SERVICE, WQ, L, W
 
-WAIT = Name("T_q")
 NO_WAIT = Chance(WAIT, "=", S.Zero)
 
 
@@ -42,9 +41,8 @@ class MG1Workings(BusyPeriods):
     @functools.cached_property
     def seen_on_arrival(self) -> NamedCounts:
         def pgf() -> Step:
-            reason = "Poisson arrivals see time averages (PASTA)."
             return self.carried(
-                reason, self.seen_on_arrival.name, self.in_system.name, self.in_system.formula()
+                PASTA, self.seen_on_arrival.name, self.in_system.name, self.in_system.formula()
             )
 
         letter = self.board.scope.letter
@@ -116,15 +114,17 @@ class MG1Workings(BusyPeriods):
         return NamedTimes(self, WAIT, self.waiting_transform, lambda: self.Wq, lambda: self.no_wait)
 
     def waiting_transform(self) -> Step:
-        reason = "A stay is a wait and an independent service, so its transform is the product of theirs."
         stay = self.sojourn
-        return self.carried(reason, self.waiting.name, stay.name / ServiceTransform(self.s), stay.formula())
+        return self.carried(
+            WAIT_AND_SERVICE, self.waiting.name, stay.name / ServiceTransform(self.s), stay.formula()
+        )
 
     def wait_and_service(self) -> Step:
         """The sojourn's transform, where the wait is found first."""
-        reason = "A stay is a wait and an independent service, so its transform is the product of theirs."
         wait = self.waiting
-        return self.carried(reason, self.sojourn.name, wait.name * ServiceTransform(self.s), wait.formula())
+        return self.carried(
+            WAIT_AND_SERVICE, self.sojourn.name, wait.name * ServiceTransform(self.s), wait.formula()
+        )
 
     @functools.cached_property
     def no_wait(self) -> Step:

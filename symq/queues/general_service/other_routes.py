@@ -12,7 +12,7 @@ from symq.laws.given.abstract import Abstract, ServiceTransform
 from symq.queues.general_service.laws import NamedCounts
 from symq.queues.general_service.measures import MG1Workings
 from symq.queues.general_service.named import SERVICE_MEAN, NamedWorkings, solved
-from symq.queues.with_laws import LQ, WQ, L, W
+from symq.queues.names import LQ, WQ, L, W
 
 _MOST_STATES = 30
 

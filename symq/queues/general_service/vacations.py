@@ -16,10 +16,9 @@ from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import ServiceTransform, SetupTransform, VacationTransform
 from symq.model.glossary import Entry, Meaning
-from symq.queues.general_service.busy_period import CYCLE, IDLE
 from symq.queues.general_service.laws import NamedCounts, NamedTimes
 from symq.queues.general_service.measures import NO_WAIT, MG1Workings
-from symq.queues.with_laws import LQ, WQ
+from symq.queues.names import CYCLE, IDLE, LQ, WQ
 
 
 class VacationWorkings(MG1Workings):

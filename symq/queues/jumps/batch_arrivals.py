@@ -18,8 +18,8 @@ from symq.laws.given import General
 from symq.laws.given.abstract import BatchTransform, Moment, OpenTimes
 from symq.laws.times import ExponentialTime
 from symq.model.glossary import Entry, Meaning
-from symq.queues.jumps.shared import P_WAIT, PASTA
 from symq.queues.jumps.stages import OneAtATime
+from symq.queues.names import P_WAIT, PASTA
 
 
 class BatchArrivals(OneAtATime):

@@ -19,8 +19,8 @@ from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Lettering
 from symq.laws.times import Times
 from symq.model.glossary import Entry, Meaning
-from symq.queues.jumps.shared import P_WAIT, PASTA, Walking
-from symq.queues.with_laws import LQ
+from symq.queues.jumps.shared import Walking
+from symq.queues.names import LQ, P_WAIT, PASTA
 
 
 def capacities(size: Any, rule: str | None) -> dict[Expr, Expr]:

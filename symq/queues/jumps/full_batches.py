@@ -15,8 +15,7 @@ from symq.chains.jumps.walk import span
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.queues.jumps.batch_service import BatchService
-from symq.queues.jumps.shared import P_WAIT, PASTA
-from symq.queues.with_laws import LQ, L
+from symq.queues.names import LQ, P_WAIT, PASTA, L
 
 _MOST_SPLIT = 3  # a larger batch gives poles of so high an order that partial fractions take minutes
 

@@ -17,8 +17,8 @@ from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
 from symq.laws.counts import Counts, Piece
 from symq.model.glossary import Entry
-from symq.queues.jumps.shared import P_WAIT, PASTA, SingleServer
-from symq.queues.with_laws import LQ
+from symq.queues.jumps.shared import SingleServer
+from symq.queues.names import LQ, P_WAIT, PASTA
 
 _MOST_STATES, _MOST_SHOWN = 1000, 8
 Moves = Mapping[Any, Expr]

@@ -11,8 +11,9 @@ from symq.derivation.names import Chance, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnsupportedError
-from symq.queues.jumps.shared import PASTA, SingleServer
+from symq.queues.jumps.shared import SingleServer
 from symq.queues.jumps.stages import stages_of
+from symq.queues.names import PASTA
 
 
 class LostStages(SingleServer):

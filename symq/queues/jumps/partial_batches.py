@@ -13,8 +13,7 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering
 from symq.model.glossary import Entry, Meaning
 from symq.queues.jumps.batch_service import Emptying
-from symq.queues.jumps.shared import P_WAIT, PASTA
-from symq.queues.with_laws import LQ, L
+from symq.queues.names import LQ, P_WAIT, PASTA, L
 
 
 class Partial(Emptying):

@@ -1,7 +1,7 @@
 """M/M/1 with retrials: who finds the server busy joins an orbit, and tries again from there."""
 
 import functools
-from typing import Any, NoReturn
+from typing import Any
 
 import sympy
 from sympy import Expr, S
@@ -14,11 +14,11 @@ from symq.chains.jumps.laws import RootedCounts
 from symq.derivation.names import Call, Chance, Name, Range, subscripted
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
-from symq.errors import UnsupportedError
-from symq.laws.times import Times
+from symq.laws.times import MeanOnly
 from symq.model.glossary import Entry, Meaning
-from symq.queues.jumps.shared import P_WAIT, PASTA, SingleServer
+from symq.queues.jumps.shared import SingleServer
 from symq.queues.jumps.stages import LEVELS
+from symq.queues.names import P_WAIT, PASTA
 
 
 class Retrials(SingleServer):
@@ -164,11 +164,11 @@ class Retrials(SingleServer):
 
     @functools.cached_property
     def waiting(self) -> Any:
-        return _MeanOnly(self.board, Name("T_q"), self.known("waiting"))
+        return _Overtaken(self.board, Name("T_q"), self.known("waiting"))
 
     @functools.cached_property
     def sojourn(self) -> Any:
-        return _MeanOnly(self.board, Name(self.board.scope.letter("T")), self.known("sojourn"))
+        return _Overtaken(self.board, Name(self.board.scope.letter("T")), self.known("sojourn"))
 
     @functools.cached_property
     def busy_period(self) -> Any:
@@ -178,7 +178,7 @@ class Retrials(SingleServer):
                 reason, law.moment_name(S.One), (1 / self.p[0] - 1) / self.lam, needs=[self.p0]
             )
 
-        law = _MeanOnly(self.board, Name("T_b"), mean)
+        law = _Overtaken(self.board, Name("T_b"), mean)
         return law
 
 
@@ -211,11 +211,8 @@ class _Binomial(RootedCounts):
         )
 
 
-class _MeanOnly(Times):
-    def moment(self, order: Any = None) -> NoReturn:
-        raise UnsupportedError(
-            "With retrials, customers overtake each other, and symq derives only the mean of this time. "
-            "For the rest, use symq.simulate."
-        )
-
-    pdf = sf = lst = atom = moment
+class _Overtaken(MeanOnly):
+    _REFUSAL = (
+        "With retrials, customers overtake each other, and symq derives only the mean of this time. "
+        "For the rest, use symq.simulate."
+    )

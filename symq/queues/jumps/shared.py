@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr, S
 
 from symq.algebra.tidy import size
-from symq.chains.balance import collected
+from symq.chains.balance import normalising
 from symq.chains.jumps.laws import GeometricCounts, RootedCounts, RootedTimes, RootLetter
 from symq.chains.jumps.method import ZTransform
 from symq.chains.jumps.walk import Walk
@@ -19,10 +19,10 @@ from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering, Piece
 from symq.laws.times import ExponentialTime
 from symq.model.glossary import Entry, Meaning
-from symq.queues.with_laws import LQ, L, WorkingsWithLaws
+from symq.queues.names import LQ, P_WAIT, PASTA, L
+from symq.queues.with_laws import WorkingsWithLaws
 
 _LONGEST_TIDIED = 80
-P_WAIT = Name("p_wait")
 TIMES = {"waiting": ("T_q", "W_q^*"), "sojourn": ("T", "W^*"), "busy_period": ("T_b", "T_b^*")}
 TIMES["idle_period"] = ("T_0", "T_0^*")
 _COUNTS = {
@@ -34,7 +34,6 @@ _COUNTS = {
     "orbit": ("N_q", "ru", "P_q"),
 }
 _KNOWN_MEANS = {"in_system": "L", "in_queue": "Lq", "orbit": "Lq", "waiting": "Wq", "sojourn": "W"}
-PASTA = "Poisson arrivals see time averages (PASTA)."
 
 
 class SingleServer(WorkingsWithLaws):
@@ -106,9 +105,7 @@ class SingleServer(WorkingsWithLaws):
         return self.board.result(reason, name, shown, needs=[wait])
 
     def balanced(self, steps: Sequence[Step], total: Expr) -> Step:
-        """The step that follows these balance equations, carrying them all as its result."""
-        line, equations = sympy.Eq(total, 1, evaluate=False), collected(list(steps), self.board.scope)
-        return Step("The probabilities add up to 1.", (line,), needs=tuple(steps), closed=equations)
+        return normalising(steps, total, self.board.scope, "The probabilities add up to 1.")
 
     def known(self, law: str) -> Callable[[], Step] | None:
         return (lambda: self.step(_KNOWN_MEANS[law], None)) if law in _KNOWN_MEANS else None

@@ -14,8 +14,8 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.laws.counts import Lettering
 from symq.laws.given import Erlang, GivenLaw
-from symq.queues.jumps.shared import P_WAIT, PASTA, Walking
-from symq.queues.with_laws import WQ, L
+from symq.queues.jumps.shared import Walking
+from symq.queues.names import P_WAIT, PASTA, WQ, L
 
 LEVELS = "The number goes up and down by one, so departures leave what arrivals find."
 

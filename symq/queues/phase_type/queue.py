@@ -21,8 +21,9 @@ from symq.laws.given.phase_type import phase_count, phases_of
 from symq.model import Model
 from symq.model.answers import Values
 from symq.model.glossary import Entry
+from symq.queues.names import ENTERING, LQ, WQ, L, W
 from symq.queues.phase_type.levels import Servers, levels_of, paired
-from symq.queues.with_laws import ENTERING, LQ, WQ, L, QueueWithLaws, W, WorkingsWithLaws
+from symq.queues.with_laws import QueueWithLaws, WorkingsWithLaws
 
 _ROLES = ("arrival", "service")
 
