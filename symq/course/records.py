@@ -14,7 +14,7 @@ from symq.course.catalog import _BANK
 from symq.course.exercise import Exercise
 from symq.course.judging import judge_answer, judge_derivation
 from symq.course.solving import SolvedPart
-from symq.derivation.printing import _Text
+from symq.derivation.printing.text_printer import TextPrinter
 
 RECORD_TYPE = "application/vnd.symq.answer+json"
 FORMAT = 1
@@ -46,7 +46,7 @@ def transcribe(answer: object) -> Answer | None:
     return Answer("other", f"{answer!r:.200}")
 
 
-class _AsGiven(_Text):
+class _AsGiven(TextPrinter):
     def _print_Float(self, number: sympy.Float) -> str:
         # SymPy pads a Python float with zeros, which would claim digits that nobody gave.
         return repr(float(number)) if number._prec == 53 else str(number)
