@@ -10,6 +10,7 @@ from symq.algebra.exact import substitute
 from symq.algebra.scope import Scope
 from symq.chains.finite.reading import exact_entry
 from symq.chains.finite.transitions import Transitions
+from symq.chains.starting_law import starting_law
 from symq.derivation.prose import listed, say
 from symq.errors import InputError, UnsupportedError
 from symq.laws.states import StateLaw
@@ -32,23 +33,12 @@ def read_start(chain: Transitions, start: Any) -> Weights:
     own, weights = {symbol.name: symbol for symbol in chain.symbols}, {}
     for state, given in start.items():
         weight = exact_entry(given, f"The probability of starting in {state!r:.60}")
-        weight = weight.xreplace({x: own.setdefault(x.name, x) for x in weight.free_symbols})
-        if Scope().is_positive(-weight):
-            raise InputError(f"The probability of starting in {state!r:.60} is {weight}, which is negative.")
-        weights[chain.position(state)] = weight
-    total = sympy.Add(*weights.values())
+        weights[state] = weight.xreplace({x: own.setdefault(x.name, x) for x in weight.free_symbols})
+    positions = {state: chain.position(state) for state in start}
     if chain.floating and symbols_in(weights):
         raise UnsupportedError("A chain in floating point takes no symbols. Give its entries as lists.")
-    rounded = (
-        any(isinstance(x, float | sympy.Float) for x in start.values())
-        and total.is_number
-        and abs(total - 1) < 1e-12
-    )
-    if not (rounded or Scope().is_zero(total - 1)):
-        raise InputError(
-            f"The probabilities in start add up to {total}, but they must add up to 1. Write thirds as '1/3'."
-        )
-    return {i: weights[i] / total if rounded else weights[i] for i in sorted(weights) if weights[i] != 0}
+    law = starting_law(weights, start)
+    return {positions[x]: law[x] for x in sorted(law, key=positions.__getitem__) if law[x] != 0}
 
 
 def read_target(chain: Transitions, target: Any) -> list[int]:

@@ -9,12 +9,15 @@ from sympy import Expr, Symbol
 
 from symq import notation
 from symq.algebra.exact import FEW_TERMS
+from symq.algebra.scope import Scope
 from symq.chains import glossary
 from symq.chains.birth_death_workings import BirthDeathWorkings
+from symq.chains.starting_law import starting_law
 from symq.chains.transient import recursion, small, truncation
 from symq.chains.transient.bessel import Images
 from symq.chains.transient.linear import Linear, linear_rates
 from symq.chains.transient.workings import InTime
+from symq.derivation.board import Letters
 from symq.derivation.prose import say
 from symq.derivation.steps import Derivation, Step
 from symq.errors import InputError
@@ -52,6 +55,7 @@ class Transient(Model):
         self._time, *rest = given.values()
         self._start = dict(zip(rest[::2], rest[1::2], strict=True))
         self._check()
+        self._start = starting_law(self._start, weights)
         own = set().union(*(value.free_symbols for value in given.values()))
         self._taken = frozenset(x.name for x in own if x != notation.t or self._time != x)
         self._parameters = {**process._parameters, **by_keyword(own)}
@@ -101,12 +105,6 @@ class Transient(Model):
                 raise InputError(
                     f"start = {state} is not a state. The states are the whole numbers from 0 to {highest}."
                 )
-        total = sympy.Add(*self._start.values())
-        if sympy.expand(total) != 1 or any(weight.is_negative for weight in self._start.values()):
-            raise InputError(
-                "The probabilities in start must not be negative and must add up to 1; they add up "
-                f"to {total}."
-            )
         if len(self._start) > 1 and any(state.free_symbols for state in self._start):
             raise InputError("Give the states of a starting law as numbers.")
 
@@ -118,10 +116,12 @@ class Transient(Model):
 
     def _make_workings(self, values: Values) -> "_Workings":
         start = max(self._start) if len(self._start) > 1 else next(iter(self._start))
-        board = self._process._make_workings({}, sympy.S.Zero, self._taken).board
-        fixed = {} if self._time == board.letters.time else {board.letters.time: self._time.xreplace(values)}
+        board = self._process._workings().board
+        taken = board.scope.taken | self._taken
+        clock = Letters(taken, board.letters.state).time
+        fixed = {} if self._time == clock else {clock: self._time.xreplace(values)}
         if len(self._start) == 1 and start.is_Integer and start > FEW_TERMS:
-            letter = Symbol(board.scope.letter("i", "l"), integer=True, positive=True)
+            letter = Symbol(Scope(taken=taken).letter("i", "l"), integer=True, positive=True)
             fixed[letter], start = start, letter
         process = self._process._make_workings({**fixed, **values}, start, self._taken)
         law = self._start if len(self._start) > 1 else {start: sympy.S.One}
