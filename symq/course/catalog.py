@@ -7,7 +7,7 @@ from symq.course.exercise import Exercise
 from symq.course.reader import read_exercise
 from symq.errors import InputError, unknown_name
 
-_BANK = Path(__file__).with_name("bank")
+BANK = Path(__file__).with_name("bank")
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Chapter:
         return f"{self.stem}.ipynb"
 
     def exercises(self) -> list[Exercise]:
-        own = map(read_exercise, (_BANK / self.stem).glob("*.md"))
+        own = map(read_exercise, (BANK / self.stem).glob("*.md"))
         return sorted(own, key=lambda exercise: exercise.number or 0)
 
 
@@ -59,7 +59,7 @@ def find_chapter(number: str) -> Chapter:
 
 def find_exercise(name: str | Path) -> Exercise:
     """The bank's exercise of that name, or the file at that path. A path has a folder or a suffix."""
-    bank = _bank_files()
+    bank = bank_files()
     if str(name) in bank:
         return read_exercise(bank[str(name)])
     path = Path(name)
@@ -68,5 +68,5 @@ def find_exercise(name: str | Path) -> Exercise:
     raise InputError(f"{unknown_name('exercise', str(name), bank)} For a file, give its name with the .md.")
 
 
-def _bank_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_BANK.glob("*/*.md"))}
+def bank_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BANK.glob("*/*.md"))}

@@ -10,7 +10,7 @@ import sympy
 
 from symq.checking.answers import Printed
 from symq.checking.verdict import Report, Verdict
-from symq.course.catalog import _BANK
+from symq.course.catalog import BANK
 from symq.course.exercise import Exercise
 from symq.course.judging import judge_answer, judge_derivation
 from symq.course.solving import SolvedPart
@@ -78,7 +78,7 @@ def reference(exercise: Exercise) -> str:
 
 
 def is_in_bank(exercise: Exercise) -> bool:
-    return exercise.path.resolve().is_relative_to(_BANK.resolve())
+    return exercise.path.resolve().is_relative_to(BANK.resolve())
 
 
 def variable(reference: str, position: int) -> str:

@@ -13,7 +13,7 @@ from symq.course.solving import SolvedPart
 from symq.course.students import Student
 from symq.course.typeset import Sheet, sheet_files
 from symq.course.typeset.markdown import Markdown
-from symq.course.typeset.sheet import _points
+from symq.course.typeset.sheet import worth
 from symq.model import Model
 from symq.visuals.model_picture import picture_of
 
@@ -47,7 +47,7 @@ def _as_on_paper(sheet: Sheet, number: str) -> str:
 
 class _SheetCells(notebooks.Cells):
     def _question(self, part: SolvedPart) -> str:
-        return Markdown().question(part.label, writeup.wording(part), _points([part]))
+        return Markdown().question(part.label, writeup.wording(part), worth([part]))
 
     def _diagram(self, cell_id: str, model: Model, draw: Callable[..., Any]) -> NotebookNode:
         """JupyterLab shows an SVG neither as an attachment nor as an untrusted notebook's output."""

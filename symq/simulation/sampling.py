@@ -9,7 +9,7 @@ from numpy.random import Generator
 from symq.errors import UnsupportedError
 from symq.laws import given
 from symq.laws.given.abstract import Abstract
-from symq.laws.given.combined import _Sum
+from symq.laws.given.combined import IndependentSum
 from symq.laws.law import CountLaw
 
 Sampler = Callable[[Generator, int], Any]
@@ -37,7 +37,7 @@ def require_values(law: Any) -> None:
 def sampler_of(law: Any) -> Sampler:
     """NumPy's own method for the families that it has, and the inverse of the tail for any other law."""
     require_values(law)
-    if isinstance(law, _Sum):
+    if isinstance(law, IndependentSum):
         one, other = map(sampler_of, law._parts)
         return lambda rng, size: one(rng, size) + other(rng, size)
     if isinstance(law, given.Mixture | given.HyperExponential):

@@ -10,7 +10,7 @@ from symq.errors import InputError, UnstableError, unknown_name
 from symq.visuals.inputs import numbers
 from symq.visuals.labels import literal, number
 from symq.visuals.panel import Panel, slider
-from symq.visuals.slider_ranges import Range, _snap, chosen_range
+from symq.visuals.slider_ranges import Range, chosen_range, snap
 from symq.visuals.state_plot import draw_states, sample
 from symq.visuals.view import View
 
@@ -82,7 +82,7 @@ def _valid_start(
 ) -> dict[str, float]:
     options = [
         dict.fromkeys(
-            _snap(x, span)
+            snap(x, span)
             for x in (0.3 if span.high <= 1 else 2 if key == "mu" else 1, 0.1, span.low, span.high)
         )
         for key, span in limits.items()

@@ -16,7 +16,7 @@ from symq.visuals.inputs import numbers, reopened
 from symq.visuals.labels import literal, number
 from symq.visuals.law_plot import LawPicture
 from symq.visuals.panel import Panel, slider
-from symq.visuals.slider_ranges import Range, _round_step, _snap, chosen_range
+from symq.visuals.slider_ranges import Range, chosen_range, round_step, snap
 from symq.visuals.style import BLUE, VERMILION, dress
 from symq.visuals.view import View
 
@@ -84,7 +84,7 @@ def explore_network(model: Solved, law: str | None, ranges: Mapping[str, Any]) -
     chosen = {key: chosen_range(key, ranges[key], whole=whole[key]) for key in free if key in ranges}
     options = [
         dict.fromkeys(
-            _snap(x, chosen.get(key)) for x in ([given[key]] if key in given else _starts(network, symbol))
+            snap(x, chosen.get(key)) for x in ([given[key]] if key in given else _starts(network, symbol))
         )
         for key, symbol in free.items()
     ]
@@ -125,5 +125,5 @@ def _range(network: Network, symbol: sympy.Symbol, start: float) -> Range:
         return Range(int(symbol not in network._plan.waiting_room), max(5, 3 * start), 1)
     if _is_share(network, symbol):
         return Range(0, 1, 0.01)
-    step = _round_step(2 * start)
+    step = round_step(2 * start)
     return Range(step, 3 * start, step)

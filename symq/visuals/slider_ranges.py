@@ -39,7 +39,7 @@ def chosen_range(keyword: str, value: object, *, whole: bool) -> Range:
     if whole and (ends % 1).any():
         raise InputError(f"{keyword} counts something, so its range needs whole numbers, not {value!r:.60}.")
     low, high, *step = ends.tolist()
-    return Range(low, high, step[0] if step else 1 if whole else _round_step(high - low))
+    return Range(low, high, step[0] if step else 1 if whole else round_step(high - low))
 
 
 def default_range(model: Model, keyword: str, start: Mapping[str, float]) -> Range:
@@ -53,9 +53,9 @@ def default_range(model: Model, keyword: str, start: Mapping[str, float]) -> Ran
             x for x in _ROUND_NUMBERS if high <= x <= 10 * high and _load(model, {**start, keyword: x}) >= 1.2
         )
         high = next(overloads, high)
-    step = _round_step(high)
+    step = round_step(high)
     # A step that the start is not a multiple of would put the start out of reach once the slider has moved.
-    for finer in (step, _round_step(high / 2), _round_step(high / 5), _round_step(high / 10)):
+    for finer in (step, round_step(high / 2), round_step(high / 5), round_step(high / 10)):
         if math.isclose(value / finer, round(value / finer)):
             step = finer
             break
@@ -84,7 +84,7 @@ def _candidates(
     """Starting values, the most natural first."""
     options = {
         keyword: [
-            _snap(value, ranges.get(keyword))
+            snap(value, ranges.get(keyword))
             for value in ([given[keyword]] if keyword in given else _usual(model, symbol))
         ]
         for keyword, symbol in model.parameters.items()
@@ -101,11 +101,11 @@ def _candidates(
             continue
         limits = ranges.get(setter)
         choices = {
-            _snap(x, limits) for x in [*_ROUND_NUMBERS, *(np.linspace(*limits[:2], 21) if limits else [])]
+            snap(x, limits) for x in [*_ROUND_NUMBERS, *(np.linspace(*limits[:2], 21) if limits else [])]
         }
         misses = {x: abs(_load(model, {**start, setter: x}) - _STARTING_LOAD) for x in choices}
         best = min(choices, key=lambda x: (round(misses[x], 9), abs(x - 0.5)))
-        for value in dict.fromkeys([best, _snap(best / 10, limits)]):
+        for value in dict.fromkeys([best, snap(best / 10, limits)]):
             yield {keyword: start.get(keyword, value) for keyword in options}
 
 
@@ -146,13 +146,13 @@ def _load(model: Model, values: Mapping[str, float]) -> float:
     return float(load) if load.is_finite and load.is_real else math.inf
 
 
-def _round_step(width: float) -> float:
+def round_step(width: float) -> float:
     """A step of 1, 2 or 5 times a power of ten that cuts the width into 100 to 250 parts."""
     power = math.floor(math.log10(width / 100) + 1e-9)
     return max(step for digit in (1, 2, 5) if (step := float(f"{digit}e{power}")) <= width / 99.999)
 
 
-def _snap(value: float, limits: Range | None) -> float:
+def snap(value: float, limits: Range | None) -> float:
     """The nearest value that the slider can take."""
     if limits is None:
         return value

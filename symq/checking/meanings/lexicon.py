@@ -23,7 +23,7 @@ from symq.derivation import names
 from symq.errors import InputError, SymqError
 from symq.laws.given import General
 from symq.laws.given.abstract import TRANSFORMS, Abstract, Moment
-from symq.laws.given.base import _leaves
+from symq.laws.given.base import leaves
 from symq.laws.given.glossary import of_law
 from symq.laws.given.model import LawModel
 from symq.laws.states import StateLaw
@@ -154,7 +154,7 @@ class Lexicon:
         given = [*self.values.values(), *(model._inputs.values() if model else ())]
         laws = [model.law] if isinstance(model, LawModel) else []
         laws += [law for _, law in glossary.laws_of(model)] if isinstance(model, Queue) else []
-        given += [x for law in laws for x in _leaves(law._arguments) if isinstance(x, Basic)]
+        given += [x for law in laws for x in leaves(law._arguments) if isinstance(x, Basic)]
         chain = getattr(model, "_transitions", None)
         given += [chain.leaving(i) for i in range(min(chain.count, 10))] if chain else []
         return [fmpq(abs(x.p), x.q) for value in given for x in value.atoms(sympy.Rational)]

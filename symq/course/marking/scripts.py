@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symq.course import records
-from symq.course.catalog import _bank_files, find_exercise
+from symq.course.catalog import bank_files, find_exercise
 from symq.course.exercise import Exercise
 from symq.course.key import Entry, Key
 from symq.course.marking.submissions import Submission, read_submission
@@ -145,4 +145,4 @@ def _as_recorded(submission: Submission) -> dict[str, Task]:
 
 @cache
 def _from_the_bank(name: str) -> Exercise | None:
-    return find_exercise(name) if name in _bank_files() else None
+    return find_exercise(name) if name in bank_files() else None

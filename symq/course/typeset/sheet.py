@@ -44,7 +44,7 @@ class Sheet:
     def heading(self, subtitle: str) -> Heading:
         parts = [part for solved in self.exercises.values() for part in solved.parts]
         words = (self.title, subtitle, self.course, self.date, self.student)
-        return Heading._make([*map(printable, words), f"{_points(parts)} in all" if parts else ""])
+        return Heading._make([*map(printable, words), f"{worth(parts)} in all" if parts else ""])
 
 
 def problems(sheet: Sheet) -> Iterator[Block]:
@@ -100,18 +100,18 @@ def _derivation(number: str, derivation: Derivation, steps: str) -> Iterator[Blo
 
 
 def _title(number: str, solved: SolvedExercise) -> Block:
-    return "exercise", number, escape(solved.exercise.title), _points(solved.parts)
+    return "exercise", number, escape(solved.exercise.title), worth(solved.parts)
 
 
 def _question(part: SolvedPart) -> Block:
-    return "question", part.label, writeup.wording(part), _points([part])
+    return "question", part.label, writeup.wording(part), worth([part])
 
 
 def _answer(part: SolvedPart) -> Block:
     return "answer", f"Answer ({part.label})", _answer_latex(part.answer), part.unit
 
 
-def _points(parts: Iterable[SolvedPart]) -> str:
+def worth(parts: Iterable[SolvedPart]) -> str:
     total = sum((part.points for part in parts), Decimal(0))
     return f"{total.normalize():f} point{'s' * (total != 1)}"
 

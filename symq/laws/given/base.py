@@ -32,8 +32,8 @@ class GivenLaw(Law):
     def __init__(self, *arguments: Any) -> None:
         """The arguments are expressions, laws and tuples of them, as the constructor takes them."""
         self._arguments, self._name = arguments, "law"
-        self._parts = [x for x in _leaves(arguments) if isinstance(x, GivenLaw)]
-        own = (x.free_symbols for x in _leaves(arguments) if isinstance(x, Basic))
+        self._parts = [x for x in leaves(arguments) if isinstance(x, GivenLaw)]
+        own = (x.free_symbols for x in leaves(arguments) if isinstance(x, Basic))
         self._symbols: set[Symbol] = set().union(*own, *(part._symbols for part in self._parts))
         if clash := [x for x in self._symbols if self.parameters[_keyword(x)] != x]:
             raise InputError(
@@ -103,7 +103,7 @@ class GivenLaw(Law):
         return tuple(dict.fromkeys([*in_doubt, *(x for part in self._parts for x in part._conditions)]))
 
     def _demands(self) -> list[Basic]:
-        return [x >= 0 for x in _leaves(self._arguments) if isinstance(x, Expr) and x.free_symbols]
+        return [x >= 0 for x in leaves(self._arguments) if isinstance(x, Expr) and x.free_symbols]
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         raise NotImplementedError
@@ -203,6 +203,6 @@ def in_a_row(items: Sequence[Any]) -> str:
     return say(", ".join(["{}"] * len(shown)), *map(one, shown))
 
 
-def _leaves(arguments: tuple[Any, ...]) -> Iterator[Any]:
+def leaves(arguments: tuple[Any, ...]) -> Iterator[Any]:
     for argument in arguments:
-        yield from _leaves(argument) if isinstance(argument, tuple) else [argument]
+        yield from leaves(argument) if isinstance(argument, tuple) else [argument]

@@ -62,7 +62,7 @@ class _CountMixture(Mixture, GivenCount):
     pass
 
 
-class _Sum(GivenLaw):
+class IndependentSum(GivenLaw):
     @property
     def _name_text(self) -> str:
         return say("{} + {}", *(part._name_text for part in self._parts))
@@ -80,11 +80,11 @@ class _Sum(GivenLaw):
         return (whole if isinstance(self, GivenCount) else times)(self, board, variable, self._parts)
 
 
-class _TimeSum(_Sum, GivenTime):
+class _TimeSum(IndependentSum, GivenTime):
     pass
 
 
-class _CountSum(_Sum, GivenCount):
+class _CountSum(IndependentSum, GivenCount):
     pass
 
 
@@ -105,7 +105,7 @@ class Residual(GivenTime):
     @property
     def _name_text(self) -> str:
         (whole,) = self._parts
-        return say("({}).residual" if isinstance(whole, _Sum) else "{}.residual", whole._name_text)
+        return say("({}).residual" if isinstance(whole, IndependentSum) else "{}.residual", whole._name_text)
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         kind = inverted.ResidualInverted if self._is_inverted else combining.ResidualTimes

@@ -12,7 +12,7 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import InputError
 from symq.laws.given.base import GivenLaw, GivenTime
-from symq.laws.given.combined import Mixture, _Sum
+from symq.laws.given.combined import IndependentSum, Mixture
 from symq.laws.given.families import Erlang, Exponential, Gamma, HyperExponential
 from symq.laws.given.inputs import amount, probabilities, sequence
 from symq.laws.given.inverted import InvertedTimes
@@ -103,7 +103,9 @@ def phase_count(law: GivenLaw) -> Expr | None:
         return law._arguments[0]
     if isinstance(law, PhaseType | HyperExponential):
         return sympy.Integer(len(law._arguments[0]))
-    counts = [phase_count(part) for part in law._parts] if isinstance(law, Mixture | _Sum) else [None]
+    counts = (
+        [phase_count(part) for part in law._parts] if isinstance(law, Mixture | IndependentSum) else [None]
+    )
     return None if None in counts else sympy.Add(*counts)
 
 
@@ -111,7 +113,7 @@ def phases_of(law: GivenLaw) -> Phases:
     """The phases that can occur, for a law whose `phase_count` is a number."""
     if isinstance(law, PhaseType):
         start, generator = law._phases
-    elif isinstance(law, _Sum):
+    elif isinstance(law, IndependentSum):
         first, second = map(phases_of, law._parts)
         start = first.start.row_join(0 * second.start)
         generator = sympy.diag(first.generator, second.generator)
