@@ -28,7 +28,7 @@ from symq.laws.transformed.shared import LONGEST_SHOWN, FromTransform
 _MOST_FRACTIONS, _MOST_FORMULAS = 60, 6
 _MOST_LINES = 6
 _FAR_STATES = (480, 960)
-_NUMERICALLY = "It is not rational, so the series is multiplied out for each {} that is asked for."
+_NUMERICALLY = "Partial fractions give no formula here, so the series is multiplied out for each {}."
 
 
 class CountsFromPgf(FromTransform):
