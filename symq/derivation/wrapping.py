@@ -61,7 +61,11 @@ def lines(expression: Expr, room: float = PAGE_WIDTH) -> list[str]:
         return _packed([("-", negated(expression))], room)
     if expression.is_Mul:
         above, below, trailing = ordered_factors(expression)
-        factors = [*above, *trailing, *(sympy.Pow(x, -1, evaluate=False) for x in below)]
+        coefficient = sympy.Mul(*(x for x in above if x.is_Integer)) / sympy.Mul(
+            *(x for x in below if x.is_Integer)
+        )
+        factors = [coefficient] * (coefficient != 1) + [x for x in (*above, *trailing) if not x.is_Integer]
+        factors += [sympy.Pow(x, -1, evaluate=False) for x in below if not x.is_Integer]
         return _packed([(r"\times " * bool(i), factor) for i, factor in enumerate(factors)], room)
     if expression.is_Pow and width(expression.base) > room / 2:
         *start, end = _bracketed(expression.base, room)

@@ -45,6 +45,12 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
         excluded = sympy.And(*(sympy.Ne(*equal.args, evaluate=False) for equal, _, _ in special))
         where = excluded if special else None
         words, short = _closing_words(goal, scope), _named_roots(value, steps, scope)
+        if (
+            goal.closed in goal.sides
+            and value.free_symbols
+            and value.free_symbols == goal.closed.free_symbols
+        ):
+            words = "Tidy up."
         if short:
             words = say("{} {} is the root found above.", words, *short.values())
         steps.append(Step(words, (name, value), where, needs=(goal,), closed=value, shorthand=short))

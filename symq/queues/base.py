@@ -231,7 +231,7 @@ class Queue(Model):
         described = super()._described
         for role, law in self._description.own_laws.items():
             if not isinstance(law, Abstract) or role in ("vacation", "setup"):
-                described = say("{}, {} {}", described, role, law._name_text)
+                described = say("{}, {} {}", described, role, law._in_words)
         return described
 
     @property

@@ -35,11 +35,11 @@ def load_ipython_extension(shell: Any) -> None:
 
 
 def _typeset(formula: sympy.Basic) -> str | None:
-    """symq's printer reorders factors, so whatever may not commute is left to SymPy's."""
+    """symq's printer reorders, so a series and whatever may not commute are left to SymPy's."""
     is_list = isinstance(formula, sympy.Tuple) and formula and all(isinstance(x, sympy.Eq) for x in formula)
     rows = formula if is_list else [formula]
     parts = (x for row in rows for x in sympy.preorder_traversal(row))
-    if not all(x.is_commutative if isinstance(x, sympy.Expr) else isinstance(x, _PLAIN) for x in parts):
+    if formula.has(sympy.Order) or not all(map(_commutes, parts)):
         return formula._repr_latex_()
     body = r" \\[1ex] ".join(rf"&{latex(row)}" for row in rows)
     return (
@@ -47,6 +47,10 @@ def _typeset(formula: sympy.Basic) -> str | None:
         if is_list
         else rf"$\displaystyle {latex(formula)}$"
     )
+
+
+def _commutes(part: sympy.Basic) -> bool:
+    return bool(part.is_commutative) if isinstance(part, sympy.Expr) else isinstance(part, _PLAIN)
 
 
 def _model(line: str, variables: dict[str, Any]) -> Any:

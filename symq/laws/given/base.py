@@ -81,6 +81,11 @@ class GivenLaw(Law):
         return say("{}({})", type(self).__name__, in_a_row(self._arguments))
 
     @property
+    def _in_words(self) -> str:
+        """For a title, where Python's spelling would be hard to read."""
+        return self._name_text
+
+    @property
     def _sizes(self) -> frozenset[Symbol]:
         """The symbols that stand for whole numbers, though they may not say so."""
         return frozenset().union(*(part._sizes for part in self._parts))

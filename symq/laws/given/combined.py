@@ -41,6 +41,11 @@ class Mixture(GivenLaw):
         return say("Mixture({})", in_a_row(self._arguments))
 
     @property
+    def _in_words(self) -> str:
+        pairs = zip(self._parts, self._arguments[0], strict=True)
+        return " or ".join(say("{} with probability {}", law._name_text, weight) for law, weight in pairs)
+
+    @property
     def _is_whole(self) -> bool:
         return all(part._is_whole for part in self._parts)
 
@@ -106,6 +111,10 @@ class Residual(GivenTime):
     def _name_text(self) -> str:
         (whole,) = self._parts
         return say("({}).residual" if isinstance(whole, IndependentSum) else "{}.residual", whole._name_text)
+
+    @property
+    def _in_words(self) -> str:
+        return say("Residual life of {}", self._parts[0]._name_text)
 
     def _working(self, board: LawBoard, variable: Name) -> Any:
         kind = inverted.ResidualInverted if self._is_inverted else combining.ResidualTimes

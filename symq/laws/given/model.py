@@ -66,7 +66,7 @@ class LawModel(Model):
 
     def __init__(self, law: "GivenLaw") -> None:
         super().__init__()
-        self.law, self._title, self._sizes, self._given = law, law._name_text, law._sizes, {}
+        self.law, self._title, self._sizes, self._given = law, law._in_words, law._sizes, {}
         self._parameters = law.parameters
         self._inputs = dict(self._parameters)
 

@@ -22,6 +22,8 @@
 #set par(justify: true, leading: 0.6em, spacing: 0.95em)
 #set list(indent: 0.5em, spacing: 0.85em)
 #set enum(indent: 0.5em, spacing: 0.85em)
+// A short list, such as a derivation with a planted error, is read as a whole.
+#show enum: it => block(breakable: it.children.len() > 8, it)
 #set math.mat(row-gap: 0.45em, column-gap: 0.9em)
 #set math.cases(gap: 0.5em)
 #show heading: set text(12.5pt, accent)
