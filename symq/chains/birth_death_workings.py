@@ -21,10 +21,10 @@ from symq.derivation.prose import say
 from symq.derivation.steps import Step
 from symq.errors import UnstableError
 from symq.laws.counts import Counts, Lettering
-from symq.laws.workings import LawWorkings
+from symq.model.workings import ByAttribute
 
 
-class BirthDeathWorkings:
+class BirthDeathWorkings(ByAttribute):
     """Finds the steady state of any birth-death process. `words` say where its two rates come from."""
 
     def __init__(self, board: Board, rates: Rates, words: tuple[str, str]) -> None:
@@ -34,13 +34,6 @@ class BirthDeathWorkings:
         self.p = subscripted(self.lettering.probability)
         self.balance = Balance(board, rates, self.p, words)
         self.ratios = [Ratio(x.first, x.last, x.birth / x.death) for x in rates.stretches if x.death != 0]
-
-    def step(self, name: str, argument: Expr | None) -> Step:
-        head, _, quantity = name.partition(".")
-        return self.law(head).step(quantity, argument) if quantity else getattr(self, head)
-
-    def law(self, name: str) -> LawWorkings:
-        return getattr(self, name)
 
     def in_time(self, start: Any) -> Any:
         """A model's own method for its law in time, if the birth-death methods do not apply to it."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import sympy
 
@@ -181,7 +181,7 @@ def _with_names(context: Context, inputs: list[_Input]) -> Context:
 def _judged(typed: _Input, goal: Node, setting: Setting, clock: Clock, reveal: bool) -> Verdict:
     answer, labels = typed.node, [goal]
     if _is_chain(goal):
-        *labels, goal = goal.sides  # type: ignore[attr-defined]
+        *labels, goal = goal.sides
     if _is_condition(goal) or _is_condition(answer):
         if not (_is_condition(goal) and _is_condition(answer)):
             return Verdict(
@@ -192,7 +192,7 @@ def _judged(typed: _Input, goal: Node, setting: Setting, clock: Clock, reveal: b
         words = ("the truth value of yours", "that of the true condition" if reveal else None)
         return verdict_on(claim, judge(claim, setting, clock), setting, words)
     first, *rest = answer.sides if isinstance(answer, Relation) else [answer]
-    is_label = rest and is_lone(first) and not setting.knows(first) and first not in list(free_names(goal))  # type: ignore[arg-type]
+    is_label = rest and is_lone(first) and not setting.knows(first) and first not in list(free_names(goal))
     sides = (
         rest if is_label or (rest and any(_same_name(first, x, setting) for x in labels)) else [first, *rest]
     )
@@ -236,7 +236,7 @@ def _one(answer: Node, goal: Node, setting: Setting, clock: Clock, reveal: bool,
     return slips.explained(verdict, claim, evidence.against, setting, clock, reveal=reveal)
 
 
-def _is_chain(node: Node) -> bool:
+def _is_chain(node: Node) -> TypeGuard[Relation]:
     return isinstance(node, Relation) and set(node.signs) <= {"=", "≈"}
 
 

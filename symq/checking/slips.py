@@ -109,7 +109,7 @@ def _read(text: str) -> Node:
 
 def _other_quantities(answer: Node, goal: Node, setting: Setting) -> Iterator[Slip]:
     model = setting.lexicon.model
-    if is_lone(goal) and not (head(goal).index and any(setting.open_in(goal))):  # type: ignore[arg-type]
+    if is_lone(goal) and not (head(goal).index and any(setting.open_in(goal))):
         for name, words in _OTHERS.items():
             if _read(name) != answer:
                 words = words or f"the {model._QUANTITIES[spellings.QUANTITIES[name]]}"
@@ -144,7 +144,7 @@ def _confusions(answer: Node, goal: Node, setting: Setting) -> Iterator[Slip]:
     lam, mu, entering = Name("lambda"), Name("mu"), _read("lambda_eff")
     if (mended := _replaced(answer, {lam: mu, mu: lam})) != answer:
         yield Slip("It would hold with λ and μ exchanged.", mended, goal)
-    if setting.knows(entering) and is_lone(goal) and setting.key_of(goal)[0] in spellings.MEANS.values():  # type: ignore[arg-type]
+    if setting.knows(entering) and is_lone(goal) and setting.key_of(goal)[0] in spellings.MEANS.values():
         for a, b in ((entering, lam), (lam, entering)):
             words = "It looks as if λ was used where the rate of entering customers, λ_eff, belongs."
             yield Slip(words, answer, apply("*", goal, apply("/", a, b)))

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 from sympy import Basic
 
-from symq.checking.reading.tree import Apply, At, Call, Derivative, Limit, Name, Node, Number, Over, Relation
+from symq.checking.reading.tree import Apply, At, Call, Limit, Name, Node, Number, Over, Relation
 
 _BINDING = ("root_sum", "fixed_point", "inverse_laplace", "coefficient")
 
@@ -89,9 +89,5 @@ def family(name: Name) -> str:
     return f"{name.letter}_" + f"^{name.mark}" * bool(name.mark)
 
 
-def is_lone(node: Node) -> bool:
+def is_lone(node: Node) -> TypeGuard[Name | Call]:
     return isinstance(node, Name) or (isinstance(node, Call) and not node.primes)
-
-
-def is_calculus(node: Node) -> bool:
-    return isinstance(node, Over | Limit | Derivative | At) or (isinstance(node, Call) and node.primes > 0)

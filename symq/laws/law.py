@@ -14,11 +14,10 @@ from symq.derivation.prose import as_markdown, say
 from symq.derivation.steps import Derivation, Displayed, Step
 from symq.errors import InputError, UnknownAttributeError, UnsupportedError, unknown_name
 from symq.laws import quantiles
-from symq.laws.weights import as_formula
+from symq.laws.weights import as_formula, order_of_moment
 from symq.model import Model
 from symq.notation import _SHARED, _exact
 
-_LARGEST_ORDER = 30
 _SHARED_WORDS = {
     "mean": "mean",
     "variance": "variance",
@@ -161,11 +160,7 @@ class Law(Displayed):
         return self._model._answer(f"{self._name}.{quantity}", argument, values, words)
 
     def _moment(self, k: Any) -> Derivation:
-        order = _exact(k, "The order of the moment")
-        if not (order.is_Integer and 0 <= order <= _LARGEST_ORDER):
-            raise InputError(
-                f"The order of a moment is a whole number from 0 to {_LARGEST_ORDER}, not {order}."
-            )
+        order = order_of_moment(k)
         return self._general("moment", order) if order != 1 else self._general("mean")
 
     def _variable(self, quantity: str) -> Symbol:

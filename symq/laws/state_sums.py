@@ -20,13 +20,13 @@ from symq.derivation.steps import Step
 from symq.derivation.wrapping import PAGE_WIDTH, width
 from symq.errors import InputError, UnsupportedError
 from symq.laws.probabilities import Probabilities, shown, weighted_sum
+from symq.laws.weights import order_of_moment
 from symq.model.deferred import Answer, line
 from symq.notation import _exact
 
 MOST_LISTED = 30
 _MOST_IN_A_ROW = 10
 _MOST_CASES = 200
-_LARGEST_ORDER = 30
 X = Name("X")
 
 
@@ -113,11 +113,7 @@ class StateSums:
         return self._sum("mean", "Weight each probability by its state, and add.", Mean(X), self._numbers)
 
     def moment(self, k: Any) -> Answer:
-        order = _exact(k, "The order of the moment")
-        if not (order.is_Integer and 0 <= order <= _LARGEST_ORDER):
-            raise InputError(
-                f"The order of a moment is a whole number from 0 to {_LARGEST_ORDER}, not {order}."
-            )
+        order = order_of_moment(k)
         reason = say("Weight each probability by its state to the power {}, and add.", order)
         return self._sum("a moment", reason, Mean(X**order), [x**order for x in self._numbers])
 

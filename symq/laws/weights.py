@@ -1,4 +1,4 @@
-"""The function in `expect`, as a formula."""
+"""What a law takes the mean of: the power in `moment`, or the function in `expect`."""
 
 import inspect
 from typing import Any
@@ -13,6 +13,15 @@ from symq.notation import _exact
 
 _PROBED_VALUES, _LARGEST_PROBED = 100, 100_000
 _WAY_OUT = "Use SymPy's Max, Min, Piecewise, Eq and exp in place of Python's."
+
+_LARGEST_ORDER = 30
+
+
+def order_of_moment(k: Any) -> Expr:
+    order = _exact(k, "The order of the moment")
+    if not (order.is_Integer and 0 <= order <= _LARGEST_ORDER):
+        raise InputError(f"The order of a moment is a whole number from 0 to {_LARGEST_ORDER}, not {order}.")
+    return order
 
 
 def as_formula(function: Any, variable: Symbol) -> Expr:

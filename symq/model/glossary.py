@@ -24,6 +24,10 @@ class Meaning(NamedTuple):
     name: Expr
     value: Callable[[], Expr | Step]
 
+    @classmethod
+    def at_hand(cls, name: Expr, value: Expr | Step) -> "Meaning":
+        return cls(name, lambda: value)
+
 
 def defined(values: Mapping[Any, Expr]) -> list[Any]:
     """A Meaning for each symbol, or each name, whose formula is already at hand."""

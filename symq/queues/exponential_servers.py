@@ -7,7 +7,6 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symq.derivation.board import Board
 from symq.derivation.names import Name
 from symq.derivation.steps import Step
 from symq.laws.counts import Counts, Lettering
@@ -20,7 +19,7 @@ from symq.queues.waiting import InQueue, Sojourn, Waiting
 class ExponentialServers:
     """What the workings of M/M/c and of G/M/c share. They supply the two laws and the means."""
 
-    board: Board
+    board: Any
     queue: Description
     lettering: Lettering
     n: Symbol

@@ -1,6 +1,5 @@
 """The names that all queues have beyond the standard ones, and those of the birth-death queues."""
 
-import functools
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -59,7 +58,7 @@ def shared(queue: "Queue") -> list[Entry]:
     if not queue._provides("waiting"):
         entries.append(Meaning(Chance(Name("T_q"), "=", sympy.S.Zero), lambda: 1 - queue.p_wait))
     of_classes = (x for x in queue.parameters.values() if isinstance(x, ClassMoment))
-    entries += [Meaning(x.written, functools.partial(sympy.Add, x)) for x in of_classes]
+    entries += [Meaning.at_hand(x.written, x) for x in of_classes]
     return entries + (birth_death(queue) if isinstance(queue, BirthDeathModel) else [])
 
 

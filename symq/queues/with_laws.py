@@ -19,6 +19,7 @@ from symq.laws.counts import Lettering
 from symq.laws.given.abstract import TRANSFORMS, Moment
 from symq.laws.given.model import LawBoard
 from symq.model.answers import Values
+from symq.model.workings import ByAttribute
 from symq.queues.base import Queue
 from symq.queues.description import Description
 from symq.queues.names import ENTERING, LQ, WQ, L, W
@@ -39,7 +40,7 @@ class QueueBoard(LawBoard):
         return f"{letter}_{variable.name.replace('_', '')}"
 
 
-class WorkingsWithLaws:
+class WorkingsWithLaws(ByAttribute):
     """Each attribute is the step, or the law, that the queue's attribute of that name comes from.
 
     `given` has the workings of each law that the queue was given, on the same board. `load` is the
@@ -72,13 +73,6 @@ class WorkingsWithLaws:
     @property
     def rho(self) -> Step:
         return self._rho
-
-    def step(self, name: str, argument: Expr | None) -> Step:
-        head, _, quantity = name.partition(".")
-        return self.law(head).step(quantity, argument) if quantity else getattr(self, head)
-
-    def law(self, name: str) -> Any:
-        return getattr(self, name)
 
     def mean(self, role: str) -> tuple[Expr, list[Step]]:
         """The mean of a law as a line would write it, such as 1/μ or E[S], and the steps that this needs."""

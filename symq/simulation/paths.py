@@ -4,7 +4,7 @@ import bisect
 import functools
 import itertools
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -59,7 +59,7 @@ class SamplePath(Tabulated):
     @property
     def shares(self) -> dict[Any, float]:
         """The fraction of the time that was spent in each state visited."""
-        spent: dict[Any, float] = Counter()  # type: ignore[assignment]
+        spent: dict[Any, float] = defaultdict(float)
         for state, (start, end) in zip(self.states, itertools.pairwise((*self.times, self.end)), strict=True):
             spent[state] += (end - start) / self.end
         return {state: spent[state] for state in self._order or sorted(spent) if state in spent}

@@ -144,7 +144,7 @@ class Glossary:
             stay, rate = stay_in(chain, i), subscripted("nu")[chain.numbers[i]]
             tail = (1 - rate) ** time if chain.discrete else sympy.exp(-rate * time)
             found += [
-                Meaning(Chance(stay, ">", time), lambda tail=tail: tail),  # type: ignore[misc]
+                Meaning.at_hand(Chance(stay, ">", time), tail),
                 Meaning(Mean(stay), functools.partial(self._model.holding_time, chain.states[i])),
             ]
         return found

@@ -29,6 +29,7 @@ from symq.model import Model
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
 from symq.model.parameters import by_keyword, one_symbol_per_name
+from symq.model.workings import ByAttribute
 
 
 class JumpProcess(Model):
@@ -142,7 +143,7 @@ class JumpProcess(Model):
             )
 
 
-class _Workings:
+class _Workings(ByAttribute):
     def __init__(self, board: LawBoard, rules: reading.Rules, law: GivenLaw | None) -> None:
         self.board, letter = board, board.scope.letter
         self.size = Name(letter("X", "Y"))
@@ -157,13 +158,6 @@ class _Workings:
         words = say("Away from the boundary the state jumps {}.", listed(jumps))
         lettering = Lettering(letter("N", "M"), letter("p", "pi"), letter("P", "G"))
         self.method = ZTransform(board, walk, lettering, words)
-
-    def step(self, name: str, argument: Expr | None) -> Step:
-        head, _, quantity = name.partition(".")
-        return self.law(head).step(quantity, argument) if quantity else getattr(self, head)
-
-    def law(self, _name: str) -> Any:
-        return self.stationary
 
     @functools.cached_property
     def stationary(self) -> Any:

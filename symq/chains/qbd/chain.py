@@ -22,6 +22,7 @@ from symq.model import Model
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Variable
 from symq.model.parameters import by_keyword, one_symbol_per_name
+from symq.model.workings import ByAttribute
 from symq.notation import _exact
 
 _HIGHEST_DETOUR = 80
@@ -135,7 +136,7 @@ class QuasiBirthDeath(Model):
         return [*workings.method.glossary(), Variable(variable, lambda: self.level, *letters)]
 
 
-class _Workings:
+class _Workings(ByAttribute):
     def __init__(self, chain: QuasiBirthDeath, values: Values) -> None:
         scope = Scope(values, taken=frozenset(x.name for x in chain._parameters.values()))
         self.board = Board(scope, Letters(scope.taken), {})
@@ -144,13 +145,6 @@ class _Workings:
         self.level = MatrixCounts(
             method.sheet, lettering, "A level's probability is the sum of its row.", method.powers
         )
-
-    def step(self, name: str, argument: Expr | None) -> Step:
-        head, _, quantity = name.partition(".")
-        return self.level.step(quantity, argument) if quantity else getattr(self, head)
-
-    def law(self, _name: str) -> MatrixCounts:
-        return self.level
 
     @property
     def stability(self) -> Step:

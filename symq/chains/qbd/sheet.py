@@ -118,7 +118,7 @@ class Sheet:
             return value[0] if len(value) == 1 else value
 
         names = (Meaning(Name(x.name), functools.partial(meaning, x)) for x in self._definitions)
-        return [*names, *(Meaning(x, lambda step=step: step) for x, step in self.roots.items())]  # type: ignore[misc]
+        return [*names, *(Meaning.at_hand(x, step) for x, step in self.roots.items())]
 
     def _introduced(self, block: Block) -> list[Step]:
         (reason, more, plain), definition = self._notes[block], self._definitions[block]

@@ -1,6 +1,7 @@
 """Sums, products, integrals, limits and derivatives, in the many ways that their ranges are written."""
 
 from fractions import Fraction
+from typing import TypeGuard
 
 from symq.checking.reading.source import Unclear
 from symq.checking.reading.tree import (
@@ -25,10 +26,10 @@ _D = Name("d")
 
 
 def power_of(node: Node) -> tuple[Node, Node]:
-    return (node.operands[0], node.operands[1]) if is_a(node, "^") else (node, ONE)  # type: ignore[attr-defined]
+    return (node.operands[0], node.operands[1]) if is_a(node, "^") else (node, ONE)
 
 
-def is_a(node: Node | None, operation: str) -> bool:
+def is_a(node: Node | None, operation: str) -> TypeGuard[Apply]:
     return isinstance(node, Apply) and node.operation == operation
 
 
@@ -65,7 +66,7 @@ def applied(
     if name == "integral" and isinstance(variable, Name) and (lower is None) == (upper is None):
         return Over(name, body, variable, lower.sides[-1] if isinstance(lower, Relation) else lower, upper)
     if name == "integral" and is_a(variable, ":") and (lower, upper) == (ZERO, INFINITY):
-        return Apply("E", (swapped(body, *operands(variable, ":")),))  # type: ignore[arg-type]
+        return Apply("E", (swapped(body, *operands(variable, ":")),))
     if name == "limit" and upper is None:
         match lower:
             case Apply("→", (Name() as variable, Apply("^", (point, Name("+" | "-" as side))))):
@@ -121,9 +122,9 @@ def _only(body: Node, letters: str) -> Name | None:
 def called(name: str, bracket: Node, position: int) -> Node | None:
     """sum(f, k, 0, K), Sum(f, (k, 0, K)), sum(f, k = 0..K) and the like. None if the bracket is no list."""
     if is_a(bracket, "^") or is_a(bracket, "factorial"):
-        first, *others = bracket.operands  # type: ignore[attr-defined]
+        first, *others = bracket.operands
         inner = called(name, first, position)
-        return inner and Apply(bracket.operation, (inner, *others))  # type: ignore[attr-defined]
+        return inner and Apply(bracket.operation, (inner, *others))
     if not isinstance(bracket, Matrix) or len(bracket.rows) > 1:
         return None
     items = [x for item in bracket.rows[0] for x in (item.rows[0] if isinstance(item, Matrix) else [item])]

@@ -19,6 +19,7 @@ from symq.model import Model
 from symq.model.answers import Values
 from symq.model.glossary import Entry, Meaning
 from symq.model.parameters import by_keyword
+from symq.model.workings import ByAttribute
 from symq.notation import _exact, lam, mu
 from symq.queues import families
 from symq.queues.base import Queue
@@ -99,10 +100,10 @@ class SquareRootStaffing(Model):
     def _glossary(self) -> list[Entry]:
         workings = self._workings()
         steps = [workings.load, *workings.lines, workings.beta, workings.servers]
-        return [Meaning(x.sides[0], lambda x=x: x) for x in steps]  # type: ignore[misc]
+        return [Meaning.at_hand(x.sides[0], x) for x in steps]
 
 
-class _Workings:
+class _Workings(ByAttribute):
     """`lines` lead to the limit of the probability of waiting, as a function of the safety factor."""
 
     def __init__(self, queue: Queue, target: Expr, values: Values) -> None:
@@ -119,9 +120,6 @@ class _Workings:
         share = Call(Name("p_approx"), self._b), above / (below + above)
         closed = share[1].xreplace({x.sides[0]: x.closed for x in areas})
         self.lines = [*drifts, *areas, self.board.statement(reason, *share, needs=areas, closed=closed)]
-
-    def step(self, name: str, _argument: Expr | None) -> Step:
-        return getattr(self, name)
 
     @functools.cached_property
     def beta(self) -> Step:
