@@ -160,8 +160,9 @@ class InsensitiveQueue(BirthDeathQueue):
         return
 
     def _glossary(self) -> list[Entry]:
-        """Its sojourn is the given law, whose derivations have their own letters."""
-        return [*super()._glossary(), Variable("X", lambda: self._description.law("service"), "f", "X^*")]
+        """Its sojourn is the given law, whose derivations call it X, unless that is the number present."""
+        service = Variable("X", lambda: self._description.law("service"), "f", "X^*")
+        return [*super()._glossary(), *[service] * (self._workings().lettering.variable != "X")]
 
 
 class InfiniteServerQueue(InsensitiveQueue):
