@@ -25,6 +25,7 @@ _MARKS = {  # UTF-32 first, since its mark begins with UTF-16's
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF", b"{\\rtf", b"\x1f\x8b")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _SEPARATORS = ",;\t| "
+_QUOTED = re.compile(r'^="(.*)"$')  # as exports keep the zeros of an ID
 _DEEPEST_HEADER = 50
 _SUMMARY = re.compile(r"(grand |sub ?)?(totals?|sum|mean|average|avg)")
 _NUMBERS = {  # by decimal mark, with or without the thousands in groups
@@ -42,7 +43,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the name of a file, not the {type(path).__name__} {path!r:.60}.")
     try:
-        return Path(path).expanduser().read_bytes()
+        return Path(os.path.expanduser(path)).read_bytes()
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {str(path)!r:.200}: {getattr(error, 'strerror', error)}.") from None
 
@@ -76,7 +77,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, *, guess: bool =
 
 def plain_text(text: str) -> str:
     """Text with one kind of line end, one Unicode form and no invisible marks."""
-    return re.sub(r"\r*\n|\r", "\n", unicodedata.normalize("NFC", text).translate(_INVISIBLE))
+    return re.sub(r"(?<!\r)\r+\n|\r", "\n", unicodedata.normalize("NFC", text).translate(_INVISIBLE))
 
 
 def _unmarked(data: bytes) -> str:
@@ -208,7 +209,7 @@ def cut(text: str, separator: str) -> Rows:
     """The rows that are not empty, by line; or none if the text cannot be cut at this separator."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, [re.sub(r'^="(.*)"$', r"\1", x.strip()) for x in row]) for row in reader]
+        rows = [(reader.line_num, [_QUOTED.sub(r"\1", x.strip()).strip() for x in row]) for row in reader]
     except csv.Error:
         return {}
     return {line: cells for line, cells in rows if any(cells)}

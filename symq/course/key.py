@@ -61,11 +61,12 @@ def read_key(path: str | os.PathLike[str]) -> Key:
     content = read_text(path)
     try:
         stored = json.loads(content)
+        json.dumps(stored, ensure_ascii=False).encode()  # JSON can hold half of a character.
         if stored["format"] == _FORMAT:
-            return _key(stored, Path(path).expanduser().parent)
+            return _key(stored, Path(os.path.expanduser(path)).parent)
     except InputError as error:
         raise InputError(f"The key {path} cannot be used: {error}") from None
-    except (ValueError, LookupError, TypeError, AttributeError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path} is not a key. Give the file …-key.json that `symq sheet` wrote.") from None
     raise InputError(f"{path} is in format {stored['format']}, and this symq reads {_FORMAT}. Upgrade symq.")
 
@@ -82,6 +83,8 @@ def _key(stored: dict[str, Any], folder: Path) -> Key:
         )
         for entry in stored["variants"]
     ]
+    if not entries:
+        raise ValueError("Even a sheet for the whole class has one variant.")
     return Key(stored["seed"], exercises, entries)
 
 

@@ -35,7 +35,7 @@ class Output:
     """
 
     def __init__(self, out: str | os.PathLike[str], names: Iterable[str], *, force: bool = False) -> None:
-        self._root, self._force = Path(out).expanduser(), force
+        self._root, self._force = Path(os.path.expanduser(out)), force
         self._claimed: dict[str, str] = {}
         self._hashes: dict[str, str] = {}
         with self._reporting():

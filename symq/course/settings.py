@@ -16,6 +16,7 @@ from symq.notation import _exact
 FORMAT = 1
 # The names through which a Python block hands over its results.
 RESULT_NAMES = ("answer", "working", "assume", "model")
+_NO_CHARACTER = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff]")  # YAML makes these of "\beta" and the like.
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class _Source:
         self.yaml = passage.text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
         try:
             self.root = yaml.compose(self.yaml, Loader=yaml.BaseLoader)
-        except yaml.YAMLError as error:
+        except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
             mark = getattr(error, "context_mark", None) or getattr(error, "problem_mark", None)
             raise fault(
                 path,
@@ -96,6 +97,8 @@ class _Source:
     def text(self, node: yaml.Node, name: str) -> str:
         if not isinstance(node, yaml.ScalarNode) or not node.value.strip():
             raise self.fault(node, f"{name} must be one piece of text. Put it in quotes if it has brackets.")
+        if _NO_CHARACTER.search(node.value):
+            raise self.fault(node, f"{name} has a backslash in double quotes. Put it in single quotes.")
         return " ".join(node.value.split())
 
     def title(self, node: yaml.Node) -> str:
@@ -130,5 +133,6 @@ class _Source:
             try:
                 _exact(item.value, name)
             except InputError as error:
-                raise self.fault(item, str(error)) from None
+                advice = " Put a list of choices in brackets, as in [3, 4]." * ("," in item.value)
+                raise self.fault(item, f"{error}{advice}") from None
         return tuple(item.value.strip() for item in nodes)

@@ -57,7 +57,7 @@ def _strip_markup(source: Source) -> None:
     """Comments and headings, rules and fences, quotations, tables, bold and italics, and dashes."""
     source.replace(r"^[ \t]*%.*|(?<=\D )% ?[A-Za-z]{2}.*|(?:^|(?<=\s))(?:#+|//)(?: (?![^(\n]*\)).*|$)", "")
     source.replace(r"^ {0,3}(?:([-=*_])(?: ?\1){2,}|(?:```|~~~).*) *$", "")
-    source.replace(r"^(?:> ?)+(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
+    source.replace(r"^(?:> ?)++(?=$|.*(?:[=$]|[a-z]{2} [a-z]{2}))", "")
     source.replace(r"^\|.*\| *$", lambda row: re.sub(r"(?:^|(?<= ))\|(?= |$)", ";", row[0]))
     source.replace(r"(?<![^\s(])(\*\*|__)(?=\S)([^\n]{1,500}?)(?<=\S)\1(?![^\s).,:;])", lambda _: 2)
     source.replace(r"(?<![^\s(])([*_])([A-Za-z][A-Za-z ,.:']{2,200})\1(?![^\s).,:;])", lambda _: 2)
@@ -107,7 +107,8 @@ def _strip_latex(source: Source) -> None:
     source.replace(r"(?s)\A.*?\\begin\{document\}|\\end\{document\}.*", "")
     for macro in reversed(macros):  # A later macro may use an earlier one.
         use = rf"\\{macro[2]}(?![a-zA-Z])" + rf" *{GROUP}" * int(macro[3] or 0)
-        if len(source.text) + len(re.findall(use, source.text)) * len(macro[4]) < 2 * LONGEST_DOCUMENT:
+        growth = sum(len(_expanded(macro[4], match)) for match in re.finditer(use, source.text))
+        if len(source.text) + growth < 2 * LONGEST_DOCUMENT:
             source.replace(use, lambda match, body=macro[4]: _expanded(body, match))  # type: ignore[misc]
     source.replace(r"(?s)\\begin\{(tikzpicture|verbatim|lstlisting|comment)\}.*?(?:\\end\{\1\}|\Z)", "\n")
     source.replace(

@@ -26,7 +26,7 @@ def mark(
     marks.csv, review.csv with what a person must decide, summary.html, and a page for each student.
     """
     given = [notebooks] if isinstance(notebooks, str | os.PathLike) else notebooks
-    found = find_notebooks(Path(path).expanduser() for path in given)
+    found = find_notebooks(Path(os.path.expanduser(path)) for path in given)
     scripts, refused = gather(found, None if key is None else read_key(key))
     feedback = _feedback_files(scripts)
     with Output(out, ["marks.csv", "review.csv", "summary.html", *feedback], force=force) as output:
