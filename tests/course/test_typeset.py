@@ -147,6 +147,12 @@ def test_long_formulas_and_tables_are_broken_and_not_scaled():
     assert words_of(pdf).count("29.123456") == 2
 
 
+def test_signs_that_pandoc_and_typst_name_differently_are_set():
+    formula = r"\bigcap_i A \cap B \otimes \partial \big\{ \bigl\lfloor x \bigr\rfloor \big\} \text{a sect}"
+    words = words_of(markdown_file(f"${formula}$", "pdf", title="Signs"))
+    assert all(x in words for x in ("⋂", "∩", "⊗", "⌊", "{", "a sect"))
+
+
 def test_what_cannot_be_broken_is_scaled():
     pdf = markdown_file(f"$${MATRIX}$$", "pdf", title="Wide")
     assert pages_with_ink_in_the_margin(pdf) == []

@@ -14,6 +14,10 @@ from symq.visuals.model_picture import Picture
 _PAPERS = {"a4": "a4", "letter": "us-letter"}
 # Beyond Latin, Greek, Cyrillic, punctuation and mathematical signs.
 _NEEDS_OTHER_FONTS = re.compile("[^\x00-\u052f\u1e00-\u22ff]")
+# pandoc still writes names that Typst has dropped. Those in quoted text are matched, and so left alone.
+_NEW_NAMES = {"sect": "inter", **{f"{x}.circle": f"{x}.o" for x in ("plus", "minus", "times", "dot")}}
+_OLD_NAMES = re.compile(r'"(?:\\.|[^"\\])*"|\b(?:sect|\w+\.circle)(?![a-z])')
+_BRACES = {"{": "brace.l", "}": "brace.r"}
 
 
 class Pdf(Writer):
@@ -86,9 +90,10 @@ def _mended(formula: str) -> str:
     formula = re.sub(r'"array" (mat|vec)\((delim: "\(", )?', r"bare\1(", formula)
     formula = re.sub(r'& (?=upright\("(for|otherwise))', "& quad ", formula)
     formula = re.sub(r'(?<![\w(])("[A-Za-z]+") (?=\\?\()', r"op(\1)", formula)  # No space in Var(X).
+    formula = _OLD_NAMES.sub(lambda match: _NEW_NAMES.get(match[0], match[0]), formula)
     return re.sub(
-        r"#scale\(x: (\d+)%, y: \d+%\)\[(\\?.)\]",
-        lambda match: f"stretch({match[2]}, size: #{int(match[1]) / 110:.1f}em)",
+        r"#scale\(x: (\d+)%, y: \d+%\)\[(\\?.|[a-z.]+)\]",
+        lambda match: f"stretch({_BRACES.get(match[2], match[2])}, size: #{int(match[1]) / 110:.1f}em)",
         formula[1:-1].strip().replace(' ") ', ' ")'),
     )
 
