@@ -50,7 +50,7 @@ def test_the_installed_command_prints_greek_whatever_the_code_page(monkeypatch):
         ("derive M/M/1 wq", "Did you mean 'Wq'"),
         ("derive M-M-1 L", "M-M-1"),
         ("sheet 99 --out out", "There is no chapter 99"),
-        ("sheet carwash --out out", "Did you mean 'car-wash'"),
+        ("sheet facepainter --out out", "Did you mean 'face-painter'"),
         ("sheet missing.md --out out", "Cannot read 'missing.md'"),
         ("sheet 5 --out out --format docx", "Choose from: pdf, html"),
         ("sheet long-queues --out taken", "Cannot write to taken"),
@@ -111,7 +111,7 @@ def test_the_wheel_carries_the_course(tmp_path):
         wheel.extractall(tmp_path)
     for resource in (
         "py.typed",
-        "course/bank/05_mm1/car-wash.md",
+        "course/bank/05_mm1/face-painter.md",
         "course/example.md",
         "course/typeset/templates/sheet.typ",
     ):

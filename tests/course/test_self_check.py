@@ -23,10 +23,10 @@ RECORD = "application/vnd.symq.answer+json"
         ),
         ("long-queues", "b", [rho / (1 - rho) ** 2, lam * mu / (mu - lam) ** 2], [rho / (1 - rho)]),
         ("long-queues", "c", [1 / (mu * (1 - rho)), rho / (lam * (1 - rho))], [rho / (mu - lam)]),
-        ("car-wash", "a", [0.2, Rational(1, 5)], [Rational(1, 4)]),
-        ("car-wash", "b", [(K + 1) / (2 * mu), 0.5 * (K + 1) / mu], [K / (2 * mu)]),
-        ("car-wash", "d", [1 - 1 / rho, (lam - mu) / lam, Max(0, 1 - mu / lam)], [0, 1, rho - 1]),
-        ("car-wash", "e", [5, "line 5"], ["4", "6"]),
+        ("face-painter", "a", [0.2, Rational(1, 5)], [Rational(1, 4)]),
+        ("face-painter", "b", [(K + 1) / (2 * mu), 0.5 * (K + 1) / mu], [K / (2 * mu)]),
+        ("face-painter", "d", [1 - 1 / rho, (lam - mu) / lam, Max(0, 1 - mu / lam)], [0, 1, rho - 1]),
+        ("face-painter", "e", [5, "line 5"], ["4", "6"]),
     ],
 )
 def test_students_answers(name, part, right, slips):
@@ -114,12 +114,12 @@ def test_no_answer_is_not_a_right_answer():
 
 
 def test_misspelt_names_get_the_nearest():
-    with pytest.raises(InputError, match="Did you mean 'car-wash'"):
-        SelfCheck("carwash")
+    with pytest.raises(InputError, match="Did you mean 'face-painter'"):
+        SelfCheck("facepainter")
     with pytest.raises(InputError, match="Did you mean 'places'"):
-        SelfCheck("car-wash", place=3)
+        SelfCheck("face-painter", place=3)
     with pytest.raises(InputError, match="Choose from: a, b, c, d, e"):
-        SelfCheck("car-wash").check("f", 1)
+        SelfCheck("face-painter").check("f", 1)
 
 
 def test_a_python_float_keeps_its_allowances(exercise_file):
@@ -147,6 +147,11 @@ def test_without_its_file_an_answer_is_read_and_recorded_but_not_judged(exercise
     assert absent._repr_mimebundle_()[RECORD] == present._repr_mimebundle_()[RECORD]
 
 
-@pytest.mark.parametrize("unit", ["cars an hour", "cars per hour", "cars/hour", "car per hour."])
+@pytest.mark.parametrize("unit", ["faces an hour", "faces per hour", "faces/hour", "face per hour."])
 def test_the_unit_that_was_asked_for_may_follow_the_number(unit):
-    assert SelfCheck("car-wash").check("c", f"5.545 {unit}").ok
+    assert SelfCheck("face-painter").check("c", f"5.545 {unit}").ok
+
+
+@pytest.mark.parametrize("typed", ["20", "20%", r"20\%", "20 per cent"])
+def test_a_percent_sign_is_the_unit_where_percent_was_asked_for(exercise_file, typed):
+    assert SelfCheck(exercise_file("unit: seconds", "unit: percent")).check("a", typed).ok

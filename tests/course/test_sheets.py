@@ -122,11 +122,11 @@ def test_a_sheet_that_cannot_be_set_leaves_nothing(exercise_file, tmp_path):
 
 
 def test_chapters_names_and_files_mix(exercise):
-    exercises = select(["car-wash", exercise, 5]).exercises
+    exercises = select(["face-painter", exercise, 5]).exercises
     assert list(exercises) == list("1234567")
-    assert [exercises[number].name for number in "123"] == ["car-wash", "ticket-desk", "repair-stand"]
+    assert [exercises[number].name for number in "123"] == ["face-painter", "ticket-desk", "repair-stand"]
     with pytest.raises(InputError, match="have one name"):
-        select(["car-wash", exercise.rename(exercise.with_name("Car-Wash.md"))])
+        select(["face-painter", exercise.rename(exercise.with_name("Face-Painter.md"))])
 
 
 @pytest.mark.parametrize(

@@ -58,20 +58,20 @@ def long_queues():
     return [Formula(truth, POINTS) for truth in (at_least, variance, wait_of_the_delayed, waiting)]
 
 
-def car_wash(washes, places, rush):
+def face_painter(faces, places, rush):
     places = int(places)
 
     def stay(mu, K, **_):
         return Chain(mu, mu, K).stay
 
-    def lost_with_a_huge_forecourt(lam, mu, **_):
+    def lost_with_a_huge_tent(lam, mu, **_):
         return Chain(lam, mu).p[-1]
 
     return (
-        Chain(washes, washes, places).p[-1],
+        Chain(faces, faces, places).p[-1],
         Formula(stay, POINTS),
-        Chain(rush, washes, places).departures,
-        Formula(lost_with_a_huge_forecourt, OVERLOADED),
+        Chain(rush, faces, places).departures,
+        Formula(lost_with_a_huge_tent, OVERLOADED),
         5,  # The line with λ for λ_eff.
     )
 
@@ -94,4 +94,4 @@ def shared_printer(requests, prints, value, cost):
 
 class TestChapter(ChapterChecks):
     number = 5
-    routes = (repair_stand, radio_link, long_queues, car_wash, advice_line, shared_printer)
+    routes = (repair_stand, radio_link, long_queues, face_painter, advice_line, shared_printer)
