@@ -44,7 +44,7 @@ def grain_terminal(lorries, minutes, hourly):
         return 40 * bays + hourly * lorries * BruteQueue(lorries, 60 / minutes, bays).waiting.mean
 
     best = min(range(1, 10), key=cost)
-    return best, cost(best), 5  # The line with ρ for cρ.
+    return best, cost(best), 5  # The sum that leaves out state c.
 
 
 def mountain_trail(walkers, longest, hours):
