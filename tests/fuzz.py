@@ -26,7 +26,7 @@ INSTRUMENTED = """checking/reading/* queues/kendall queues/words tables simulati
 PIECE = re.compile(rb'"[^"\n]*"|\\?[\w\x80-\xff]+|.', re.DOTALL)
 
 ODD = [*"\0\t\n\r\x0c\x85\xa0\u2028\ufeff\"'\\²½٣İſ𝜆", "", "0", "-1", "1e999", "inf", "nan", "9" * 400]
-JSON = r'null true 2 0.5 NaN 1e999 [] {} [[]] "" "\ud800" "\u0000" "~none/x" "." "python" "other" "car-wash"'
+JSON = r'null true 2 0.5 NaN 1e999 [] {} [[]] "" "\ud800" "\u0000" "~none/x" "." "python" "other" "taco-van"'
 FORMULAS = [
     r"\frac{\lambda E[S^2]}{2(1-\rho)} \approx 0.1\overline{6}",
     "x/(1 − x), where x = λ/μ",
