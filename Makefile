@@ -10,9 +10,9 @@ ALLOW_ROOT := $(if $(filter 0,$(shell id -u)),--allow-root)
 lab: $(VENV)/.course
 	$(BIN)/symq lab -- $(ALLOW_ROOT) $(JUPYTER)
 
-# A notebook's cells share a kernel, so each file stays with one worker.
+# A notebook's cells share a kernel, so each file stays with one worker. The workers fill the cores already.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadscope --doctest-glob='*.md' \
+	OPENBLAS_NUM_THREADS=1 SYMPY_CACHE_SIZE=100000 $(BIN)/pytest -n auto --dist loadscope --doctest-glob='*.md' \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
 		tests symq README.md docs notebooks exercises solutions
 

@@ -10,7 +10,7 @@ from symq.course.exercise import Exercise, fault
 from symq.course.judging import judge_answer, judge_derivation
 from symq.course.parallel import in_parallel
 from symq.course.selection import What, select
-from symq.course.solving import SolvedExercise, SolvedPart, choose_parameters, meets_conditions
+from symq.course.solving import SolvedExercise, SolvedPart, choose_parameters, meets_conditions, solve
 from symq.course.variants import candidates, if_stable, no_variant, spelt
 from symq.errors import InputError
 
@@ -109,7 +109,11 @@ def _try(job: tuple[Exercise, dict[str, str]]) -> list[str] | None:
 def _faults(solved: SolvedExercise) -> Iterator[tuple[int, str]]:
     exercise = solved.exercise
     passages = [(exercise.story.line, solved.story)]
-    for part, found in zip(exercise.parts, solved.parts, strict=True):
+    is_usual = solved.parameters == choose_parameters(exercise, {})
+    again = solve(exercise) if is_usual else solved
+    for part, found, repeated in zip(exercise.parts, solved.parts, again.parts, strict=True):
+        if found.answer != repeated.answer:
+            yield part.code.line, f"The answer to part {part.label} differs from run to run. Give it a seed."
         if message := _fault_of_answer(found):
             yield part.code.line, f"The answer to part {part.label} {message}"
         sources = (part.question, *part.hints, part.approach, part.conclusion)

@@ -17,6 +17,7 @@ from symq.course.solving import SolvedPart
 from symq.notation import rho
 
 _FEWEST_STEPS = 3
+_PERCENT = r"(?i)\\?%|\bper ?cent(?:age)?\b"
 _LABEL = re.compile(r"^[\s$]*\\?[^\W\d][\w\\{}]*(?:[(\[][^()\[\]]*[)\]])?\s*[=≈]|^\s*[Ll]ine\b")
 
 
@@ -63,6 +64,8 @@ def judge_derivation(part: SolvedPart, text: object, seconds: float = 10) -> tup
 
 def _without_unit(answer: str, unit: str) -> str:
     """The part's own unit may follow the number, with "per" for "a", and with or without plurals."""
+    if re.search(_PERCENT, unit):  # Elsewhere 75% is 0.75.
+        return re.sub(_PERCENT, "", answer)
     words = (
         r"(?:an?\s|per\s|/)" if x in ("a", "an", "per") else f"{re.escape(x.removesuffix('s'))}s?"
         for x in unit.split()

@@ -36,12 +36,26 @@ def key_steps(derivation: Derivation, told: Container[Step] = ()) -> dict[Step, 
         if step in forms:
             reason = say(" ".join(["{}"] * (len(pending) + 1)), *pending, step.reason)
             kept[step], pending = replace(forms[step], reason=reason), []
-        elif step not in told and step.reason not in said and not step.reason.endswith(":"):
+        elif step not in told and _gist(step) not in said and not _only_points(step):
             # The reason of a given number, such as a server's rate, only points at it.
             is_given = i and step.sides[1:] == (step.sides[-1],) and step.sides[-1].is_number
             pending += [] if is_given and not (step.conditions or step.needs) else [step._sentence()]
-        said.add(step.reason)
+        said.add(_gist(step))
     return kept
+
+
+def _gist(step: Step) -> str:
+    """The words without their mathematics, which are the same for one state after another."""
+    return "".join(x for x in getattr(step.reason, "parts", [step.reason]) if isinstance(x, str)).strip(
+        "0123456789."
+    )
+
+
+def _only_points(step: Step) -> bool:
+    """Whether the reason says nothing without its formula."""
+    return step.reason.endswith(":") or step.reason.startswith(
+        ("Write it in", "Put in", "Tidy up", "Likewise", "Solve for")
+    )
 
 
 def result_of(step: Step) -> Step:
@@ -60,6 +74,10 @@ def _key_forms(derivation: Derivation) -> dict[Step, Step]:
     """
     steps, closing = derivation.steps, closing_steps(derivation)
     depths = dict.fromkeys(_governing(steps), _DEPTH) | dict.fromkeys(closing, 0)
+    # Before a special case, the general result is a closing step too.
+    depths |= {
+        x: 0 for x in steps if x.sides[0] == steps[-1].sides[0] and isinstance(x.where, sympy.Ne | sympy.And)
+    }
     forms = {}
     for i, step in reversed(list(enumerate(steps))):
         if (depth := depths.get(step)) is None:

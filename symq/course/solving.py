@@ -16,6 +16,11 @@ from symq.errors import InputError, SymqError, unknown_name
 from symq.model import Model
 from symq.notation import _exact
 
+_ADVICE = {
+    "for ^": "In Python a power is **, as in rho**2.",
+    "loop of ufunc": "A parameter is a SymPy number: use sympy.exp and the like, or float(…).",
+}
+
 
 @dataclass(frozen=True)
 class SolvedPart:
@@ -89,6 +94,8 @@ def _solve_part(
     answer, model = namespace["answer"], namespace.get("model")
     if isinstance(answer, numbers.Real) and not isinstance(answer, bool):
         answer = sympy.sympify(answer, strict=True)
+    if isinstance(answer, Derivation):
+        raise refuse("`answer` is a whole derivation. Call that `working`, and set answer = working.result.")
     if not isinstance(answer, sympy.Expr) or answer.is_Matrix or answer.has(sympy.nan, sympy.zoo):
         raise refuse(f"`answer` must be a number or a SymPy expression, not {answer!r:.60}.")
     working = namespace.get("working", ())
@@ -131,4 +138,5 @@ def _run(exercise: Exercise, code: Passage, namespace: dict[str, Any]) -> None:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == filename and frame.lineno]
         kind = "" if isinstance(error, SymqError) else f"{type(error).__name__}: "
-        raise fault(exercise.path, lines[-1] if lines else code.line, f"{kind}{error}") from error
+        advice = "".join(f". {words}" for sign, words in _ADVICE.items() if kind and sign in str(error))
+        raise fault(exercise.path, lines[-1] if lines else code.line, f"{kind}{error}{advice}") from error

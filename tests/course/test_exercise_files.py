@@ -111,3 +111,24 @@ def test_a_code_page_is_not_guessed(exercise_file):
 )
 def test_a_rounded_answer_is_never_shown_as_exact(answer, shown):
     assert answer_latex(answer) == shown
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("{{ arrivals }}", "{{ 60/arrivals }}", r":8: .* is not one name"),
+        ("{{ arrivals }}", "{arrivals}", ":8: To put in a value, double the braces"),
+        ("60 * working.result", "working", "answer = working.result"),
+        ("60 * working.result", "working.result ^ 2", r"a power is \*\*"),
+        ("[2, 2.5]", "2, 3, 4", "in brackets"),
+    ],
+)
+def test_a_first_timers_mistake_is_named(exercise_file, old, new, message):
+    with pytest.raises(InputError, match=message):
+        solve(read_exercise(exercise_file(old, new)))
+
+
+def test_formulas_may_stand_in_latexs_brackets(exercise_file):
+    text = r"\( \frac{arrivals}{ {{ arrivals }} } \) \[x \\[2pt] y\] `\(z\)` $a_{{b+c}}$"
+    story = solve(read_exercise(exercise_file("{{ arrivals }}", text))).story
+    assert r"$\frac{arrivals}{ 2 }$ $$x \\[2pt] y$$ `\(z\)` $a_{{b+c}}$" in story

@@ -119,7 +119,7 @@ def test_fewer_steps_give_the_same_answers(sheet):
 
 
 @pytest.mark.parametrize("kendall", ["M/M/1", "M/M/2/4", "M/G/1", "D/M/1"])
-def test_key_steps_keep_the_reasons_and_every_name_that_they_use(kendall):
+def test_key_steps_keep_the_argument_and_every_name_that_they_use(kendall):
     derivation = symq.queue(kendall, lam=1, mu=2).derive("W")
     kept = key_steps(derivation)
     names = {step.sides[0] for step in derivation.steps if isinstance(step.sides[0], sympy.Symbol)}
@@ -127,7 +127,9 @@ def test_key_steps_keep_the_reasons_and_every_name_that_they_use(kendall):
     assert used <= {step.sides[0] for step in kept}
     assert len(kept) < len(derivation.steps)
     assert [*kept.values()][-1].sides == derivation.steps[-1].sides
-    assert all(any(x.reason in form.reason for form in kept.values()) for x in derivation.steps if x.needs)
+    told = " ".join(form.reason for form in kept.values())
+    assert all(x.reason in told for x in derivation.steps if x.conditions or "Little" in x.reason)
+    assert told.count("Balance at state") <= 1
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -32,7 +32,8 @@ def test_each_position_is_valid_or_explained_and_nothing_is_derived_again(name, 
             assert_valid_or_explained(panel)
     for control in (x for x in panel.sliders.values() if hasattr(x, "options")):
         pictures = set()
-        for control.value in control.options:
+        for option in control.options:
+            control.value = option
             assert_valid_or_explained(panel)
             pictures.add((panel._frame.png, repr(panel)))
         assert len(pictures) > 1

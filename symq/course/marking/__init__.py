@@ -34,6 +34,10 @@ def mark(
         entries = tables.for_a_person(rows, refused)
         undecided = sum(entry[0] == "decide" for entry in entries)
         notes = [_WITHOUT_A_KEY] * (key is None)
+        if absent := sum(not script.submissions for script in scripts):
+            notes.append(
+                f"Students with no notebook: {absent} of {len(scripts)}. Only .ipynb files are read."
+            )
         if entries:
             notes.append(
                 f"Notebooks marked: {len(found) - len(refused)} of {len(found)}. "

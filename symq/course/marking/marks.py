@@ -15,7 +15,7 @@ from symq.course.variants import spelt
 _MOST_ANSWERS = 10  # to one part
 _SECONDS_EACH = 0.1
 _BLANK = Outcome("blank", "Not answered.")
-_NOT_RUN = Outcome("open", "The cell has no saved output for its present code, and marking runs no code.")
+_NOT_RUN = Outcome("open", "The cell failed or was not run as it stands, and marking runs no code.")
 
 
 @dataclass(frozen=True)

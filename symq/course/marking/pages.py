@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from html import escape
 from itertools import groupby
 
@@ -15,7 +16,7 @@ _VERDICTS = {
     "right": "✓ Correct.",
     "wrong": "✗ Not right.",
     "blank": "○",
-    "open": "? Left for the instructor.",
+    "open": "? Your instructor marks this by hand.",
 }
 _STYLE = """
 body { max-width: 50em; margin: 2em auto; padding: 0 1em; font: 1em/1.45 sans-serif; }
@@ -31,14 +32,9 @@ th, td { padding: 0.25em 0.7em; border-bottom: 1px solid #ccc; text-align: left;
 
 def feedback_page(row: Row, name: str) -> bytes:
     total = f"{figure(row.so_far)} out of {figure(row.out_of)}"
-    body = [
-        _element(
-            "p",
-            f"{total}."
-            if row.total is not None
-            else f"{total} so far: some parts are left for the instructor.",
-        )
-    ]
+    pending = sum((mark.part.points for mark in row.marks if mark.points is None), Decimal(0))
+    by_hand = f", with up to {figure(pending)} more from the parts that your instructor marks by hand"
+    body = [_element("p", f"{total}{by_hand * (row.total is None)}.")]
     for task, marks in groupby(row.marks, key=lambda mark: mark.task):
         body.append(_element("h2", f"{task.number} {task.exercise.title}"))
         body += [_element("p", f"Your numbers: {spelt(task.parameters)}.")] if task.parameters else []

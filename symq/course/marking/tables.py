@@ -27,23 +27,26 @@ def marks_table(rows: Sequence[Row]) -> bytes:
 
 def for_a_person(rows: Sequence[Row], refused: Mapping[str, str]) -> list[list[str]]:
     """What must be decided, and then what was marked but is worth a look."""
-    entries = [["decide", "", "", file, "", "", reason, ""] for file, reason in refused.items()]
+    entries = [["decide", "", "", file, "", "", "", reason, ""] for file, reason in refused.items()]
     return sorted([*entries, *(x for row in rows for x in _entries(row))], key=lambda x: x[0] != "decide")
 
 
 def review_table(entries: Sequence[Sequence[str]]) -> bytes:
-    return spreadsheet([["To do", "Student", "ID", "File", "Part", "Mark", "Why", "Answer"], *entries])
+    return spreadsheet(
+        [["To do", "Student", "ID", "File", "Part", "Mark", "Out of", "Why", "Answer"], *entries]
+    )
 
 
 def _entries(row: Row) -> Iterator[list[str]]:
     if row.problem or row.remark:
-        yield ["decide" if row.problem else "look", *_who(row), "", "", row.problem or row.remark, ""]
+        yield ["decide" if row.problem else "look", *_who(row), "", "", "", row.problem or row.remark, ""]
     for mark in () if row.problem else row.marks:
         is_open = mark.points is None
         if is_open or mark.remark:
             why = f"{mark.outcome.message * is_open} {mark.remark}".strip()
             answers = "\n--- and ---\n".join(answer.text.strip() for answer in mark.answers)[:_LONGEST_CELL]
-            yield ["decide" if is_open else "look", *_who(row), mark.place, figure(mark.points), why, answers]
+            points = map(figure, (mark.points, mark.part.points))
+            yield ["decide" if is_open else "look", *_who(row), mark.place, *points, why, answers]
 
 
 def _who(row: Row) -> list[str]:

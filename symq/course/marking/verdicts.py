@@ -87,6 +87,8 @@ def _slip(part: SolvedPart, verdict: Verdict) -> str:
     _, *sentences = re.split(r"(?<=\.) (?=[A-Z])", again.message)
     # "One minus" and "one over" would be true only in the model's own unit.
     unwanted = ("They differ", *["That is one "] * (factor != 1))
+    if factor != 1 and name:  # Only a quantity of the same kind has the same unit.
+        sentences = [x for x in sentences if not re.match(rf"That is (?!{re.escape(name[0])})\S+, ", x)]
     if again.status == "wrong" and (words := [x for x in sentences if not x.startswith(unwanted)]):
         return " ".join(words)
     example = verdict.counterexample

@@ -37,6 +37,8 @@ class LatexPrinter(Printer, SympyLatexPrinter):
                 for x in name
             )
             return rf"\mathrm{{{''.join(escaped)}}}"
+        if name in ("approx", "bound", "rate", "threshold"):
+            return rf"\mathrm{{{name}}}"
         head, _, word = name.partition("_")
         if re.fullmatch("[A-Za-z]{3,}", word) and word not in GREEK:
             return rf"{super()._print_Symbol(sympy.Symbol(head), style)}_{{\mathrm{{{word}}}}}"
