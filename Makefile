@@ -12,7 +12,7 @@ lab: $(VENV)/.course
 
 # A notebook's cells share a kernel, so each file stays with one worker. The workers fill the cores already.
 test: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 SYMPY_CACHE_SIZE=100000 $(BIN)/pytest -n auto --dist loadscope --doctest-glob='*.md' \
+	OPENBLAS_NUM_THREADS=1 SYMPY_CACHE_SIZE=10000 $(BIN)/pytest -n auto --dist loadscope --doctest-glob='*.md' \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
 		tests symq README.md docs notebooks exercises solutions
 

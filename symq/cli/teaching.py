@@ -48,6 +48,7 @@ def add_commands(command: Callable[[str, str, str], argparse.ArgumentParser]) ->
     mark.add_argument("--key", metavar="FILE", help="the key that `symq sheet` wrote (.json)")
     mark.set_defaults(run=lambda arguments: _write(course.mark, arguments))
 
+    moodle.add_argument("--title", help="the category's name, in place of the chapter's")
     moodle.add_argument("--variants", type=int, metavar="N", help="variants of each exercise (10)")
     moodle.add_argument("--seed", type=int, metavar="N", help="pick other variants (0)")
     moodle.set_defaults(run=lambda arguments: _write(course.write_moodle, arguments))

@@ -65,7 +65,10 @@ def find_exercise(name: str | Path) -> Exercise:
     path = Path(name)
     if path.suffix or path.name != str(name):
         return read_exercise(path)
-    raise InputError(f"{unknown_name('exercise', str(name), bank)} For a file, give its name with the .md.")
+    if (file := Path(f"{name}.md")).is_file():
+        raise InputError(f"The course has no exercise {name!r}. For your file, write {file}.")
+    nearest = unknown_name("exercise", str(name), bank).partition(" Choose from")[0]
+    raise InputError(f"{nearest} docs/course.md lists them. For a file, give its name with the .md.")
 
 
 def bank_files() -> dict[str, Path]:

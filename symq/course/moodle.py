@@ -43,11 +43,18 @@ class _Question(NamedTuple):
 
 
 def write_moodle(
-    what: What, out: str | os.PathLike[str], *, variants: int = 10, seed: int = 0, force: bool = False
+    what: What,
+    out: str | os.PathLike[str],
+    *,
+    title: str = "",
+    variants: int = 10,
+    seed: int = 0,
+    force: bool = False,
 ) -> list[Path]:
     """Write one file for Moodle's question bank to the folder `out`, and return its path in a list.
 
     `what` is as for `write_sheets`. Each part whose answer is a number gets up to `variants` questions.
+    `title` names the category that holds them all.
     """
     if type(variants) is not int or variants < 1 or type(seed) is not int:
         raise InputError(
@@ -65,7 +72,7 @@ def write_moodle(
             left_out += [f"{number} ({label})" for label, each in by_label.items() if not each]
         if not categories:
             raise InputError("No part of that has a number as its answer, so there is nothing for Moodle.")
-        output.write(name, _quiz(selection.subject or selection.stem, categories))
+        output.write(name, _quiz(str(title or selection.subject or selection.stem), categories))
     if left_out := left_out + [number for number in selection.items if number not in selection.exercises]:
         warnings.warn(
             f"These ask for no number, and were left out: {', '.join(left_out)}.", Notice, stacklevel=2
@@ -85,6 +92,7 @@ def _questions(job: tuple[Exercise, int, int]) -> dict[str, list[_Question]]:
 
 def _question(solved: SolvedExercise, part: SolvedPart, earlier: tuple[SolvedPart, ...]) -> _Question:
     """Moodle shows a question alone, and a part may build on what those before it said."""
+    how = "*Type only the number.*" if "first_error" in part.code else _HOW_TO_ANSWER
     text = html_fragment(solved.story)
     if earlier:
         context = (writeup.question(replace(x, unit="")) for x in earlier)
@@ -94,7 +102,7 @@ def _question(solved: SolvedExercise, part: SolvedPart, earlier: tuple[SolvedPar
         text += (
             f'<div style="border-left: 3px solid #ccc; padding-left: 1em; color: #555">{context_html}</div>'
         )
-    text += html_fragment(writeup.paragraphs(writeup.question(part), _HOW_TO_ANSWER))
+    text += html_fragment(writeup.paragraphs(writeup.question(part), how))
     feedback, hints = html_fragment(worked_solution(solved, part)), [*map(html_fragment, part.hints)]
     return _Question(text, feedback, hints, part.points, *value_and_tolerance(part.answer))
 
