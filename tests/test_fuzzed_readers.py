@@ -70,3 +70,14 @@ def test_macros_cannot_blow_a_document_up():
 
 def test_a_deep_quotation_is_read():
     assert [as_text(x) for x in read_derivation("> " * 10_000 + "\n" + "> " * 10_000 + "x = 1")] == ["x = 1"]
+
+
+def test_endless_alternatives_are_refused_and_a_few_are_read():
+    few, endless = (read_derivation("x = 1 for n = 1" + ", or n = 2" * count) for count in (2, 100))
+    assert as_text(few[0]).count(" or ") == 2
+    assert all("nested more than" in str(x) for x in endless)
+
+
+def test_a_trace_whose_results_could_not_be_printed_is_refused():
+    with pytest.raises(symq.InputError, match="as decimals"):
+        symq.Trace(interarrivals=[f"1/{10**399 + i}" for i in range(14)], services=[1] * 14)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Set
@@ -15,6 +16,7 @@ from symq.errors import InputError
 from symq.notation import _exact
 
 _MOST_PLACES = 30
+_FINEST = 10**2000  # Beyond this common denominator, results have more digits than Python will print.
 _TIME = r"(times?|durations?|lengths?)?"
 _UNIT = r"(in)?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|days?)?"
 _NAMED_UNIT = re.compile(r"[ _(\[](ms|[smhd])(ec|in|our|r|ay|\b)", re.IGNORECASE)
@@ -59,6 +61,8 @@ def checked(columns: Mapping[str, Any], places: Iterable[str] | None = None) -> 
         [_time(x, f"The {_NOUNS[column]} in {row}") for x, row in zip(values, rows, strict=True)]
         for column, values in lists.items()
     )
+    if any(x > _FINEST for x in itertools.accumulate({x.q for x in (*coming, *services)}, math.lcm)):
+        raise InputError("These fractions have too large a common denominator. Give the times as decimals.")
     arrivals = list(itertools.accumulate(coming)) if kind == "interarrivals" else coming
     for (earlier, later), row in zip(itertools.pairwise(arrivals), rows[1:], strict=True):
         if later < earlier:

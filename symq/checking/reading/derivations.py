@@ -8,7 +8,7 @@ from symq.checking.reading.answers import scan
 from symq.checking.reading.chains import Chain
 from symq.checking.reading.layout import LONGEST_DOCUMENT, strip_layout
 from symq.checking.reading.lines import lines, surplus
-from symq.checking.reading.parsing import parse
+from symq.checking.reading.parsing import parse, require_shallow
 from symq.checking.reading.patterns import all_of, conditions
 from symq.checking.reading.prose import JOINING, Clause, clauses, is_wordy
 from symq.checking.reading.source import Source, Unclear
@@ -121,17 +121,20 @@ class _Reader:
         return True
 
     def _condition(self, clause: Clause) -> None:
+        ranges = [chain.where for chain in self._claims] or [self._pending]
+        either = clause.words[-1:] == ["or"]
         try:
             found = conditions(parse(clause.tokens), clause.tokens[0].start)
+            if either:  # Each "or" nests the conditions before it.
+                require_shallow(ranges[0], clause.tokens[0].start)
         except Unclear:
             for chain in self._claims:
                 chain.lost = True
             if self._claims or clause.after.text in (":", ","):
                 raise
             return
-        for where in [chain.where for chain in self._claims] or [self._pending]:
-            either = clause.words[-1:] == ["or"] and where
-            where[:] = [Apply("or", (all_of(where), all_of(found)))] if either else [*where, *found]
+        for where in ranges:
+            where[:] = [Apply("or", (all_of(where), all_of(found)))] if either and where else [*where, *found]
 
     def _claim(self, clause: Clause, justifies: bool) -> None:
         if not (found := roles.without_words(clause)):

@@ -55,7 +55,7 @@ def parse(tokens: list[Token]) -> list[Node]:
         raise Unclear(f"{_quoted(token)} cannot be read here.", token.start) from None
     except RecursionError:
         raise Unclear(_TOO_DEEP, token.start) from None
-    _require_shallow(items, tokens[0].start)
+    require_shallow(items, tokens[0].start)
     return items
 
 
@@ -211,7 +211,7 @@ def _paired(tokens: list[Token]) -> list[Token]:
     return tokens
 
 
-def _require_shallow(level: list[Any], position: int) -> None:
+def require_shallow(level: list[Any], position: int) -> None:
     """Towers of powers and rows of slashes nest too, though they have no brackets."""
     for _ in range(3 * DEEPEST):
         level = [
