@@ -297,3 +297,7 @@ def test_a_growing_function_moves_the_cut_out_or_is_refused():
     assert float(law.pgf(40)) == pytest.approx(float(symq.BirthDeath(1, 2 * n).at(1).pgf(40)), rel=1e-10)
     with pytest.raises(symq.UnsupportedError, match="grows too fast"):
         law.expect(sympy.factorial(n) ** 2)
+
+
+def test_floats_in_a_starting_law_may_miss_one_by_rounding():
+    assert symq.queue("M/M/1/1", lam=1, mu=1).at(0, {0: 1 / 3, 1: 2 / 3}).mean == pytest.approx(2 / 3)

@@ -43,3 +43,7 @@ def test_the_symbolic_law_is_erlangs():
     assert symq.queue("M/G/c/c").p_block == symq.queue("M/M/c/c").p_block
     with pytest.raises(symq.UnsupportedError, match="only the mean"):
         symq.queue("M/D/2/2", lam=1, mu=1).busy_period.moment(2)
+
+
+def test_the_checker_reads_the_number_present_when_its_letter_is_that_of_the_service_law():
+    assert symq.check("E[X]", "L", model=symq.queue("M/G/1/1/N")).ok
