@@ -28,6 +28,9 @@ Arrays = dict[Symbol, Any]
 class ModelFunction:
     """What `lambdify` returns."""
 
+    _needed_first: frozenset[Symbol] = frozenset()
+    """If there is no formula until some symbols have values: those. Each point then gets its own model."""
+
     def __init__(self, model: "Model", quantity: str | Basic) -> None:
         self._model, self._quantity = model, quantity
         self._function_at = functools.lru_cache(maxsize=256)(self._rerouted)
@@ -38,12 +41,10 @@ class ModelFunction:
         except UnsupportedError:
             if not (model._sizes & set(model._parameters.values()) and isinstance(quantity, str)):
                 raise
-            # No one formula serves every order of the sizes, so each point fails this and gets its own.
+            # No one formula serves every order of the sizes.
             letters = Letters(frozenset(symbol.name for symbol in model._parameters.values()))
-            self._stability, self._formula = sympy.true, sympy.Add(*model._parameters.values())
-            self._conditions = [
-                sympy.Lt(sympy.Add(*model._sizes & self._formula.free_symbols), 0, evaluate=False)
-            ]
+            self._needed_first = model._sizes & set(model._parameters.values())
+            self._stability, self._formula, self._conditions = sympy.true, sympy.nan, []
         else:
             letters = board.letters
             self._stability = sympy.true if name in model._ALWAYS_DEFINED else model._stability
@@ -51,6 +52,8 @@ class ModelFunction:
             self._conditions = [board.scope.value(condition) for condition in conditions]
         self._never_negative = (letters.state, letters.time, letters.laplace)
         symbols = self._formula.free_symbols | self._stability.free_symbols
+        if self._needed_first:
+            symbols = set(model._parameters.values())
         self._required = {_keyword(x): x for x in sorted(symbols, key=str)}
         # A law's variable is taken even where the formula happens to be free of it.
         variables = (letters.state, letters.time, letters.laplace, letters.generating)
@@ -59,6 +62,9 @@ class ModelFunction:
         keyword = inspect.Parameter.KEYWORD_ONLY
         if all(x.isidentifier() for x in self._required):
             self.__signature__ = inspect.Signature([inspect.Parameter(x, keyword) for x in self._required])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._model, self._quantity)
 
     def __repr__(self) -> str:
         keywords = ", ".join(self._required) or "nothing"
@@ -71,6 +77,9 @@ class ModelFunction:
         open_points = np.ones(shape, bool)
         for symbols, odd in self._odd_values(arrays):
             self._reroute(result, open_points, odd, symbols, arrays)
+        if self._needed_first:
+            self._reroute(result, open_points, open_points, set(self._needed_first), arrays)
+            return result[()]
         for condition in (x for x in self._conditions if x.free_symbols <= arrays.keys()):
             if _same_condition(condition, self._stability):
                 continue
@@ -84,7 +93,7 @@ class ModelFunction:
         if open_points.all():
             result[...] = compute(self._formula, arrays)
         elif open_points.any():
-            result[open_points] = compute(self._formula, _selected(arrays, open_points))
+            result[open_points] = compute(self._formula, selected(arrays, open_points))
         if sizes := self._model._sizes & arrays.keys() if isinstance(self._quantity, str) else None:
             # At the end of its range a formula may read 0·∞, as (N − 8)(N − 9)! does.
             self._reroute(result, open_points, np.isnan(result), set(sizes), arrays)
@@ -162,7 +171,7 @@ class ModelFunction:
         if condition is not sympy.true and open_points.all():
             failing[...] = ~numeric.truths(condition, arrays)
         elif condition is not sympy.true and open_points.any():
-            failing[open_points] = ~numeric.truths(condition, _selected(arrays, open_points))
+            failing[open_points] = ~numeric.truths(condition, selected(arrays, open_points))
         return failing
 
     def _reroute(
@@ -182,7 +191,7 @@ class ModelFunction:
             result[points] = np.nan  # a transform outside its region of convergence
             return
         order = sorted(symbols, key=str)
-        chosen = _selected(arrays, points)
+        chosen = selected(arrays, points)
         table = np.stack([np.broadcast_to(chosen[x], (points.sum(),)) for x in order], axis=1)
         rows, group = np.unique(table, axis=0, return_inverse=True)
         filled = np.empty(len(table))
@@ -200,7 +209,8 @@ class ModelFunction:
     def _for_point(self, values: dict[str, Expr], condition: Basic | None) -> str | Basic:
         if isinstance(self._quantity, str):
             return self._quantity
-        if condition is not None or any(value is sympy.oo or value.is_negative for value in values.values()):
+        is_odd = any(value is sympy.oo or value.is_negative for value in values.values())
+        if is_odd or condition is not None or self._needed_first:
             point = ", ".join(f"{keyword} = {value}" for keyword, value in values.items())
             raise InputError(
                 f"The model's formulas were not derived for {point}. Lambdify the quantity by its name."
@@ -219,7 +229,7 @@ def _same_condition(one: Basic, other: Basic) -> bool:
     return one.lts * other.gts == one.gts * other.lts
 
 
-def _selected(arrays: Arrays, points: Any) -> Arrays:
+def selected(arrays: Arrays, points: Any) -> Arrays:
     return {
         x: np.broadcast_to(array, points.shape)[points] if array.ndim else array
         for x, array in arrays.items()

@@ -36,8 +36,8 @@ class NetworkFunction(ModelFunction):
         except UnsupportedError:
             if not model._parameters:
                 raise
-        everything = sympy.Add(*model._parameters.values())
-        return everything, [sympy.Lt(everything, 0, evaluate=False)]
+        self._needed_first = frozenset(model._parameters.values())
+        return sympy.nan, []
 
     def _rerouted(self, values: tuple[tuple[str, Expr], ...], condition: Basic | None) -> ModelFunction:
         point = dict(values)

@@ -15,7 +15,7 @@ from symq.algebra import numeric
 from symq.errors import InputError, UnstableError, UnsupportedError
 from symq.model.answers import Values
 from symq.model.deferred import Answer
-from symq.model.functions import Arrays, ModelFunction, _selected
+from symq.model.functions import Arrays, ModelFunction, selected
 from symq.notation import _exact, _keyword
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class ChainFunction(ModelFunction):
     ) -> None:
         self._chain, self._question = chain, question
         self._model, self._quantity = chain, name
+        self._made_from = chain, name, question, symbols, clock
         used, self._formulas, self._conditions = {*chain.parameters.values(), *symbols}, None, []
         try:
             answer = question(chain, {})
@@ -47,6 +48,9 @@ class ChainFunction(ModelFunction):
             used = {x for formula in self._formulas.flat for x in formula.free_symbols} | used
             self._conditions = [*answer.conditions, *_domain(chain, self._formulas, clock)]
         self._required = self._accepted = {_keyword(x): x for x in sorted(used, key=str)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._made_from
 
     def __call__(self, *positional: Any, **keywords: Any) -> Any:
         arrays = self._arrays(positional, keywords)
@@ -68,7 +72,7 @@ class ChainFunction(ModelFunction):
         result = np.empty(shape + each)
         for entry, formula in np.ndenumerate(self._formulas) if usual.any() else ():
             compute = numeric.values if isinstance(formula, Expr) else numeric.truths
-            result[(usual, *entry)] = compute(formula, _selected(arrays, usual))
+            result[(usual, *entry)] = compute(formula, selected(arrays, usual))
         for point, value in afresh.items():
             result[point] = value
         return (result == 1 if self._quantity == "reversibility" else result)[()]
