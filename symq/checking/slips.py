@@ -144,7 +144,7 @@ def _confusions(answer: Node, goal: Node, setting: Setting) -> Iterator[Slip]:
     lam, mu, entering = Name("lambda"), Name("mu"), _read("lambda_eff")
     if (mended := _replaced(answer, {lam: mu, mu: lam})) != answer:
         yield Slip("It would hold with λ and μ exchanged.", mended, goal)
-    if setting.knows(entering) and is_lone(goal) and setting.key_of(goal)[0] in spellings.MEANS.values():
+    if setting.knows(entering) and is_lone(goal) and setting.key_of(goal)[0] in spellings.MEANS.values():  # type: ignore[arg-type]
         for a, b in ((entering, lam), (lam, entering)):
             words = "It looks as if λ was used where the rate of entering customers, λ_eff, belongs."
             yield Slip(words, answer, apply("*", goal, apply("/", a, b)))
