@@ -1,4 +1,4 @@
-"""One input for each kind of fault that fuzzing, or a search for slow inputs, has found: see fuzz.py."""
+"""One input for each kind of crash or hang that a reader has had. fuzz.py looks for more."""
 
 import json
 import shutil
