@@ -56,7 +56,8 @@ def _narrowed(function: Callable[[fmpq], Value], old: fmpq, new: fmpq) -> arb:
         value = arb(function(guess))
         if value.contains(0) or guess in (old, new) or not value.is_finite():
             break
-        old, at_old = (new, at_new) if value * at_new < 0 else (old, at_old / 2)
+        # Not by their product: that of two wide balls may hold 0, though neither does.
+        old, at_old = (new, at_new) if (value > 0) != (at_new > 0) else (old, at_old / 2)
         new, at_new = guess, value
     margin = (abs(guess) or abs(new - old)) / 2**flint.ctx.prec
     while margin < abs(new - old):

@@ -8,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational, exp, sqrt
 
+import symq
 from symq.algebra import numeric
 from symq.algebra.exact import substitute
 from symq.algebra.roots import Root, root_between
 from symq.derivation.printing import latex, text
+from symq.notation import lam
 
 x, load = sympy.Symbol("x"), sympy.Symbol("r", positive=True)
 SIGMA = Root(exp((x - 1) / load) - x, x, 0, 1)
@@ -71,3 +73,10 @@ def test_the_root_solves_its_equation_whether_numbers_go_in_first_or_last(phases
     assert 0 < first < 1
     assert float(equation.subs({load: r, x: first})) == pytest.approx(0, abs=1e-14)
     assert float(root_between(equation, x, 0, 1).subs(load, r)) == pytest.approx(first, rel=1e-13)
+
+
+def test_a_root_beside_another_stays_bracketed_where_the_function_has_few_digits():
+    spread = Rational(5, 6)
+    waits = symq.queue("G/M/1", arrival=symq.Uniform((1 - spread) / lam, (1 + spread) / lam)).lambdify("Wq")
+    kingman = float(1 + spread**2 / 3) / 2 * 1e9
+    assert waits(lam=0.999999999, mu=1) == pytest.approx(kingman, rel=1e-8)
