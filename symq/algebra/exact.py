@@ -6,14 +6,16 @@ from typing import Any
 
 import mpmath
 import sympy
+from flint import arb
 from sympy import Basic, Expr, Symbol
 
-from symq.algebra.numeric import evaluate
+from symq.algebra import numeric
 from symq.notation import _exact
 
 MOST_DIGITS = 200
 FEW_TERMS = 5
 _LARGEST_ORDER = 40
+_LAMBDIFIED: list[tuple[Expr, list[Symbol]]] = []
 
 
 class Held(sympy.UnevaluatedExpr):
@@ -30,7 +32,7 @@ class Held(sympy.UnevaluatedExpr):
 
 
 class Accurate:
-    """Makes `float()` and `evalf` of a SymPy node use symq's evaluator."""
+    """Makes `float()`, `evalf` and `sympy.lambdify` of a SymPy node use symq's evaluator."""
 
     __slots__ = ()
 
@@ -42,7 +44,29 @@ class Accurate:
     def _eval_evalf(self: Any, precision: int) -> Expr | None:
         if not self.is_number:
             return None
-        return evaluate(self, digits=mpmath.libmp.prec_to_dps(precision) + 2)
+        return numeric.evaluate(self, digits=mpmath.libmp.prec_to_dps(precision) + 2)
+
+    def _numpycode(self: Any, printer: Any) -> str:
+        """What SymPy's own `lambdify` writes: a call to the same evaluator."""
+        symbols = sorted(self.free_symbols, key=str)
+        _LAMBDIFIED.append((self, symbols))
+        arguments = ", ".join([str(len(_LAMBDIFIED) - 1), *map(printer._print, symbols)])
+        return f"{printer._module_format(f'{__name__}._lambdified')}({arguments})"
+
+
+def _lambdified(position: int, *values: Any) -> Any:
+    node, symbols = _LAMBDIFIED[position]
+    return numeric.values(node, dict(zip(symbols, values, strict=True)))[()]
+
+
+class SmallLogarithm(Accurate, sympy.log):
+    """The logarithm of a number beside 1. SymPy's own rounds the number first, and then gives 0."""
+
+    __slots__ = ()
+    _ball = staticmethod(lambda x: arb(x).log())
+
+
+SmallLogarithm.__name__ = "log"  # which is what it prints as
 
 
 class Summation(Accurate, sympy.Sum):
@@ -136,6 +160,8 @@ def build(function: Any, *arguments: Expr) -> Expr:
     elif function in (sympy.uppergamma, sympy.lowergamma):
         order, x = arguments
         return function(Held(order) if order.is_Integer and order > _LARGEST_ORDER else order, x)
+    elif function is sympy.log and arguments[0].is_number and (arguments[0].evalf(12) - 1).is_zero:
+        return SmallLogarithm(*arguments)
     return function(*arguments)
 
 

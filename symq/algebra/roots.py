@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symq.algebra import bracketing, floats, numeric
+from symq.algebra import bracketing, floats
 from symq.algebra.ball_series import Compiled
 from symq.algebra.binders import Binder
 from symq.algebra.exact import substitute
@@ -15,7 +15,6 @@ from symq.algebra.scope import Scope
 from symq.algebra.tidy import size, tidy
 
 _LONGEST_SOLVED = 500
-_LAMBDIFIED: list[tuple[Expr, list[Symbol]]] = []
 
 
 class Root(Binder):
@@ -69,19 +68,6 @@ class Root(Binder):
     def _latex(self, printer: Any) -> str:
         expression, unknown, low, high = map(printer._print, self.args)
         return rf"\underset{{{low} < {unknown} < {high}}}{{\operatorname{{root}}}}\left[{expression}\right]"
-
-    def _numpycode(self, printer: Any) -> str:
-        """What SymPy's own `lambdify` writes."""
-        symbols = sorted(self.free_symbols, key=str)
-        _LAMBDIFIED.append((self, symbols))
-        arguments = ", ".join([str(len(_LAMBDIFIED) - 1), *map(printer._print, symbols)])
-        return f"{printer._module_format(f'{__name__}._lambdified')}({arguments})"
-
-
-def _lambdified(position: int, *values: Any) -> Any:
-    """Generated code has no bound on its error, which a search beside a second root needs."""
-    root, symbols = _LAMBDIFIED[position]
-    return numeric.values(root, dict(zip(symbols, values, strict=True)))[()]
 
 
 def root_between(expression: Expr, variable: Symbol, low: Any, high: Any, scope: Scope | None = None) -> Expr:

@@ -26,7 +26,7 @@ def in_parallel(
 ) -> Iterator[Result]:
     """`function(job)` for each job, in order. `seconds_each` is a guess that says how many processes pay.
 
-    Jobs and results are pickled. Keep derivations out of them: unpickling evaluates their steps.
+    Jobs and results are pickled.
     """
     workers = min(loky.cpu_count(), len(jobs), int(len(jobs) * seconds_each / _SECONDS_TO_START))
     results = _pooled(function, jobs, workers) if workers > 1 else (function(job) for job in jobs)

@@ -10,6 +10,7 @@ from sympy import Basic
 
 from symq.derivation import equations
 from symq.derivation.names import Range
+from symq.derivation.pickling import KeptAsWritten
 from symq.derivation.prose import as_latex, as_markdown, listed, say
 
 
@@ -30,7 +31,7 @@ class Displayed:
 
 
 @dataclass(frozen=True, repr=False)
-class Step(Displayed):
+class Step(Displayed, KeptAsWritten):
     """One line on the board: a `reason`, and an `equation` that holds for it."""
 
     reason: str
@@ -78,7 +79,7 @@ class Step(Displayed):
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Displayed):
+class Derivation(Displayed, KeptAsWritten):
     """The steps that lead to one result, and no others.
 
     >>> import symq

@@ -1,5 +1,6 @@
 """The law of the state of a finite chain, whatever kind of thing its states are."""
 
+import functools
 import re
 from collections.abc import Callable, Collection, Hashable
 from typing import Any
@@ -122,10 +123,7 @@ class StateLaw(Displayed):
 
     def lambdify(self, name: str = "pmf", *arguments: Any) -> Callable[..., Any]:
         """The same as a NumPy function of the remaining symbols. For all states, they make the last axis."""
-
-        def question(chain: Any, values: Any) -> Answer:
-            return self._again(chain, values)._ask(name, *arguments)
-
+        question = functools.partial(self._ask_again, name, arguments)
         return self._model._function(name, question, self._symbols, self._clock)
 
     def to_text(self) -> str:
@@ -137,6 +135,9 @@ class StateLaw(Displayed):
         """The same with typeset mathematics."""
         lines = self._lines(lambda sides: f"$$\n{equations.as_latex(sides, None)}\n$$", as_markdown)
         return "\n\n".join([f"**{as_markdown(self._heading)}**", *lines])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._again, (self._model, {})
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or hasattr(type(self), name):
@@ -162,6 +163,9 @@ class StateLaw(Displayed):
             )
             raise InputError(f"{quantity} takes {wanted}; it was given {len(arguments)}.")
         return getattr(self._sums, quantity)(*arguments)
+
+    def _ask_again(self, name: str, arguments: tuple[Any, ...], chain: Any, values: Any) -> Answer:
+        return self._again(chain, values)._ask(name, *arguments)
 
     def _lines(self, equation: Callable[[Any], str], words: Callable[[str], str]) -> list[str]:
         try:

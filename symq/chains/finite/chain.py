@@ -217,17 +217,11 @@ class FiniteChain(Model):
                 {x: self._parameters.get(_keyword(x), x) for x in formula.free_symbols}
             )
             answer = Answer("", formula, list, self._transitions.conditions)
-            return self._function(formula, lambda *_: answer, (), None)
+            return self._function(formula, functools.partial(_fixed, answer), (), None)
         if self._parse(quantity)[0] in self._LAWS:
             law, question = self._find(quantity, arguments, keywords)
             return law.lambdify(*question)
-
-        def again(chain: FiniteChain, values: Any) -> Answer:
-            given = [starts.with_values(x, values) for x in arguments]
-            return chain._find(
-                quantity, given, {key: starts.with_values(x, values) for key, x in keywords.items()}
-            )[0]
-
+        again = functools.partial(_find_again, quantity, arguments, keywords)
         symbols = starts.open_symbols(self._transitions, [*arguments, *keywords.values()])
         time = (
             [*arguments, keywords.get("time")][0]
@@ -292,3 +286,12 @@ class FiniteChain(Model):
             raise InputError(f"This needs numbers. Give {', '.join(symbols)} a value first, with subs.")
         checked = [float(starts.read_time(self._transitions, time)) for time in times]
         return list(self.states), evolution.table(self._transitions, weights, checked)
+
+
+def _find_again(name: str, arguments: Any, keywords: Any, chain: FiniteChain, values: Any) -> Answer:
+    given = [starts.with_values(x, values) for x in arguments]
+    return chain._find(name, given, {key: starts.with_values(x, values) for key, x in keywords.items()})[0]
+
+
+def _fixed(answer: Answer, *_: Any) -> Answer:
+    return answer

@@ -1,12 +1,12 @@
 """Each question that a chain answers, by its public name, and the method that it goes to."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Expr
 
-from symq.algebra.exact import substitute
 from symq.chains.finite import equations, first_step, starts
 from symq.chains.finite.approximations import approximation_answer
 from symq.chains.finite.evolution import Evolution
@@ -37,7 +37,7 @@ class Questions:
 
     def stationary(self) -> StateLaw:
         found = self._class_law(self._only_closed_class())
-        return StateLaw(self._model, "stationary law", found, lambda chain, _: chain.stationary)
+        return StateLaw(self._model, "stationary law", found, partial(_again, "stationary", ()))
 
     def stationary_laws(self) -> Answer:
         closed, labels = self.structure.closed, self._chain.labels
@@ -83,7 +83,7 @@ class Questions:
             self._model,
             say("law {} {}", moment, starts.described(chain, weights)),
             LawAtTime(Evolution(chain, [weights], when)),
-            lambda other, values: other.at(substitute(when, values), self._start_with(weights, values)),
+            partial(_again, "at", (when, self._by_state(weights))),
             when,
             when.free_symbols | starts.symbols_in(weights),
         )
@@ -94,7 +94,7 @@ class Questions:
             self._model,
             say("limiting law {}", starts.described(self._chain, weights)),
             Limit(self.structure, weights, self._class_law),
-            lambda other, values: other.limit(self._start_with(weights, values)),
+            partial(_again, "limit", (self._by_state(weights),)),
             symbols=starts.symbols_in(weights),
         )
 
@@ -149,7 +149,7 @@ class Questions:
 
     def _law_on(self, members: Sequence[int]) -> StateLaw:
         title, found = say("stationary law on {}", self._chain.labels(members)), self._class_law(members)
-        return StateLaw(self._model, title, found, lambda chain, _: chain._questions.law_around(members[0]))
+        return StateLaw(self._model, title, found, partial(_again, "law_around", (members[0],)))
 
     def _class_law(self, members: Sequence[int]) -> Stationary:
         return self._class_laws.setdefault(members[0], Stationary(self.structure, members))
@@ -166,5 +166,10 @@ class Questions:
             )
         return closed[0]
 
-    def _start_with(self, weights: starts.Weights, values: Values) -> dict[Any, Expr]:
-        return {self._chain.states[i]: substitute(x, values) for i, x in weights.items()}
+    def _by_state(self, weights: starts.Weights) -> dict[Any, Expr]:
+        return {self._chain.states[i]: x for i, x in weights.items()}
+
+
+def _again(name: str, arguments: tuple[Any, ...], chain: "FiniteChain", values: Values) -> StateLaw:
+    """The same law of another chain. Unlike a closure, this can be pickled."""
+    return getattr(chain._questions, name)(*(starts.with_values(x, values) for x in arguments))

@@ -11,7 +11,6 @@ from sympy import Basic, Expr, Symbol
 
 from symq.algebra.ball_series import Compiled, Point, Value
 from symq.algebra.exact import Accurate
-from symq.algebra.roots import Root
 from symq.chains.qbd.arithmetic import Block, InBalls
 from symq.derivation.names import Name
 from symq.derivation.printing import latex, text
@@ -74,7 +73,6 @@ class MatrixValue(Accurate, Expr):
     is_commutative = True
     is_real = True
     _prints_as_decimal = True
-    _numpycode = Root._numpycode
 
     def _compile(self, compiled: Callable[[Basic], Compiled]) -> Compiled:
         recipe, values = self.args[0], list(map(compiled, self.args[1:]))

@@ -15,7 +15,7 @@ from flint import fmpq
 from sympy import Expr, Symbol
 
 from symq.algebra import numeric
-from symq.algebra.exact import substitute
+from symq.algebra.exact import Accurate, substitute
 from symq.algebra.propagation import after_time
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.rates import Rates
@@ -244,6 +244,7 @@ def _numerical(label: str, compute: Any) -> type[sympy.Function]:
     members = {
         "fdiff": no_derivative,
         "_latex": typeset,
+        "_numpycode": Accurate._numpycode,
         "eval": classmethod(evaluated),
         "_ball": staticmethod(ball),
         "__module__": __name__,
