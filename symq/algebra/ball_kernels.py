@@ -9,6 +9,7 @@ from flint import arb, fmpq
 from symq.algebra.ball_series import Value
 
 _SPARE_BITS = 20
+_LARGE_ORDER = 1000
 _BESSEL_BLOCK = 128
 _latest: dict[bool, tuple[int, fmpq, int, arb]] = {}
 
@@ -32,6 +33,11 @@ def falling_sum(ratio: Callable[[int], Value], steps: int | None, exact: bool = 
 def incomplete_gamma(upper: bool, order: Value, x: Value) -> arb:
     """Γ(order, x) or γ(order, x). flint's own takes seconds when both are in the thousands."""
     if not (isinstance(order, fmpq) and isinstance(x, fmpq) and order.q == 1 and order > 0 and x > 0):
+        if order > _LARGE_ORDER and 0 < x < order:  # where flint's may have no digits at any precision
+            lower = (
+                (order * arb(x).log() - x).exp() / order * falling_sum(lambda i: x / (order + 1 + i), None)
+            )
+            return arb(order).gamma() - lower if upper else lower
         return arb(x).gamma_upper(arb(order)) if upper else arb(x).gamma_lower(arb(order))
     count, precision = int(order.p), flint.ctx.prec
     edge = ((count - 1) * arb(x).log() - x).exp()
