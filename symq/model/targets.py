@@ -1,11 +1,15 @@
 """The smallest or largest value of a parameter with which a quantity meets its target.
 
-The parameter is scanned upwards, one by one and then by doubling, and the edge is found by bisection.
+The parameter is scanned upwards, one by one and then by doubling, and the edge is then narrowed down.
 A value that leaves the model unstable or invalid never meets the target.
 """
 
+import contextlib
+import functools
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -13,6 +17,8 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Expr
 
+from symq.algebra.bromwich import InverseLaplace
+from symq.algebra.coefficients import Coefficient
 from symq.algebra.numeric import evaluate
 from symq.errors import InputError, UnsupportedError, unknown_name
 from symq.notation import _exact
@@ -22,7 +28,9 @@ if TYPE_CHECKING:
 
 _TIE = 2e-11  # lambdify's own error, so that a target that is hit exactly counts as met
 _LARGEST_SIZE = 2**20
-_RATE_RANGE = 4.0**20
+_LARGEST_IN_A_SERIES = 4000  # as the capacity of M/G/1/K is; each doubling then costs seconds
+_RATES = [4.0**i for i in range(-20, 21)]
+_NEAR = 1e-14
 
 
 class _Outcome(Enum):
@@ -63,18 +71,23 @@ def search(
             f"{quantity} still depends on {', '.join(others)}. Give each a value, as in 'waiting.sf(2)'."
         )
 
-    def outcome(value: float, tie: float = _TIE) -> _Outcome:
-        try:
-            reached = float(function(**{keyword: value}))
-        except (InputError, UnsupportedError):
-            return _Outcome.NO_MODEL
-        if not math.isfinite(reached):
-            return _Outcome.NO_MODEL
-        met = sign * (reached - float(bound)) <= tie * abs(float(bound)) * whole
-        return _Outcome.MEETS if met else _Outcome.MISSES
+    formula, shift = getattr(function, "_formula", sympy.S.Zero), 0.0
+    if formula.has(InverseLaplace) and not whole:
+        # Adding the target spares the search for the digits of a tail that is far below it.
+        function, shift = model.lambdify(formula + abs(bound)), abs(float(bound))
 
+    @functools.cache
+    def excess(value: float) -> float:
+        try:
+            reached = float(function(**{keyword: value})) - shift
+        except (InputError, UnsupportedError):
+            return math.nan
+        return sign * (reached - float(bound)) - _TIE * abs(float(bound)) * whole
+
+    in_series = any(x.args[2].free_symbols for x in formula.atoms(Coefficient))
     goal = f"{quantity} {'≤' if sign > 0 else '≥'} {float(bound):g}"
-    edge = _edge(outcome, whole, smallest is not None, keyword, goal)
+    values = _sizes(_LARGEST_IN_A_SERIES if in_series else _LARGEST_SIZE) if whole else _RATES
+    edge = _Search(excess, values, whole).edge(smallest is not None, keyword, goal)
     return sympy.Integer(edge) if whole else _simplest(edge, model, keyword, quantity, bound)
 
 
@@ -91,50 +104,81 @@ def _with_one_open(model: "Model", keyword: str, quantity: str | Expr) -> "Model
     return model
 
 
-def _edge(
-    outcome: Callable[[float], _Outcome], whole: bool, smallest: bool, keyword: str, goal: str
-) -> float:
-    previous: tuple[float, _Outcome] | None = None
-    for value, found in _scan(outcome, whole):
-        met_before = previous is not None and previous[1] is _Outcome.MEETS
-        if smallest and found is _Outcome.MEETS:
-            if previous is None and not whole:
-                raise InputError(
-                    f"{goal} holds however small {keyword} is, so there is no smallest. Did you mean "
-                    "largest=?"
-                )
-            return _bisect(outcome, previous[0], value, whole)[1] if previous else value
-        if previous and not smallest and met_before and found is not _Outcome.MEETS:
-            return _bisect(outcome, previous[0], value, whole)[0]
-        previous = (value, found)
-    if previous and previous[1] is _Outcome.MEETS:
-        raise InputError(
-            f"{goal} holds however large {keyword} is, so there is no largest. Did you mean smallest=?"
-        )
-    reach = f"up to {_LARGEST_SIZE:,}" if whole else f"from {1 / _RATE_RANGE:.0e} to {_RATE_RANGE:.0e}"
-    raise InputError(f"No value of {keyword} {reach} gives a stable model with {goal}. Relax the target.")
+def _sizes(largest: int) -> list[float]:
+    return [*range(32), *(2**i for i in range(5, (largest - 1).bit_length())), largest]
 
 
-def _scan(outcome: Callable[[float], _Outcome], whole: bool) -> Iterator[tuple[float, _Outcome]]:
-    """Rising values with their outcomes, among them the first and the last that give a model."""
-    sizes = [*range(32), *(2**i for i in range(5, _LARGEST_SIZE.bit_length()))]
-    previous = None
-    for value in sizes if whole else [4.0**i for i in range(-20, 21)]:
-        found = outcome(value)
-        if previous and (previous[1] is _Outcome.NO_MODEL) != (found is _Outcome.NO_MODEL):
-            below, above = _bisect(lambda x: outcome(x) is _Outcome.NO_MODEL, previous[0], value, whole)
-            inside = below if found is _Outcome.NO_MODEL else above
-            yield inside, outcome(inside)
-        yield value, found
-        previous = (value, found)
+@dataclass(frozen=True)
+class _Search:
+    """`excess` is how far a value misses the target, and is not finite where there is no model."""
 
+    excess: Callable[[float], float]
+    values: Sequence[float]
+    whole: bool
 
-def _bisect(outcome: Callable[[float], object], low: float, high: float, whole: bool) -> tuple[float, float]:
-    """Two neighbours, of which the lower has the outcome of `low` and the higher does not."""
-    at_low = outcome(low)
-    while low < (middle := (low + high) // 2 if whole else (low + high) / 2) < high:
-        low, high = (middle, high) if outcome(middle) == at_low else (low, middle)
-    return low, high
+    def outcome(self, value: float) -> _Outcome:
+        if not math.isfinite(excess := self.excess(value)):
+            return _Outcome.NO_MODEL
+        return _Outcome.MEETS if excess <= 0 else _Outcome.MISSES
+
+    def edge(self, smallest: bool, keyword: str, goal: str) -> float:
+        previous, met_before = None, False
+        for value in self._scan():
+            meets = self.outcome(value) is _Outcome.MEETS
+            if smallest and meets:
+                if previous is None and not self.whole:
+                    raise InputError(
+                        f"{goal} holds however small {keyword} is, so there is no smallest. Did you mean "
+                        "largest=?"
+                    )
+                return value if previous is None else self._neighbours(previous, value)[1]
+            if previous is not None and met_before and not meets:
+                return self._neighbours(previous, value)[0]
+            previous, met_before = value, meets
+        first, last = self.values[0], self.values[-1]
+        reach = f"up to {last:,}" if self.whole else f"from {first:.0e} to {last:.0e}"
+        if met_before:
+            raise InputError(
+                f"{goal} holds however large {keyword} is ({reach}), so there is no largest. "
+                "Did you mean smallest=?"
+            )
+        raise InputError(f"No value of {keyword} {reach} gives a stable model with {goal}. Relax the target.")
+
+    def _scan(self) -> Iterator[float]:
+        """Rising values, and more of them where the models begin or end."""
+        yield self.values[0]
+        for low, high in itertools.pairwise(self.values):
+            lacks = [self.outcome(x) is _Outcome.NO_MODEL for x in (low, high)]
+            if lacks[0] != lacks[1]:
+                yield self._outermost(*((high, low) if lacks[0] else (low, high)))
+            yield high
+
+    def _outermost(self, inside: float, outside: float) -> float:
+        """The last model on the way out, or the first with another outcome: those near the end are slow."""
+        usual = self.outcome(inside)
+        while self.outcome(inside) is usual and (middle := self._middle(inside, outside)) is not None:
+            lacks = self.outcome(middle) is _Outcome.NO_MODEL
+            inside, outside = (inside, middle) if lacks else (middle, outside)
+        return inside
+
+    def _neighbours(self, low: float, high: float) -> tuple[float, float]:
+        """Two neighbours, of which the lower has the outcome of `low` and the higher does not."""
+        at_low = self.outcome(low)
+        if not self.whole and _Outcome.NO_MODEL not in (at_low, self.outcome(high)):
+            from scipy.optimize import brentq
+
+            with contextlib.suppress(ValueError):  # it met a value that gives no model
+                guess = brentq(self.excess, low, high, xtol=_NEAR * low / 4, disp=False)
+                below, above = max(guess * (1 - _NEAR), low), min(guess * (1 + _NEAR), high)
+                if self.outcome(below) is at_low and self.outcome(above) is not at_low:
+                    low, high = below, above
+        while (middle := self._middle(low, high)) is not None:
+            low, high = (middle, high) if self.outcome(middle) is at_low else (low, middle)
+        return low, high
+
+    def _middle(self, one: float, other: float) -> float | None:
+        middle = (one + other) // 2 if self.whole else (one + other) / 2
+        return None if middle in (one, other) else middle
 
 
 def _simplest(edge: float, model: "Model", keyword: str, quantity: str | Expr, bound: Expr) -> Expr:
