@@ -15,6 +15,7 @@ from symq.algebra.binders import Binder
 from symq.errors import UnsupportedError
 
 _LEAST_TERMS, _MOST_TERMS = 32, 1 << 16
+_MOST_SLOW_TERMS = 1 << 14  # flint divides by an exponential series in quadratic time
 _SPARE_BITS, _MOST_BITS = 30, 1500
 _SAMPLES_PER_TERM = 8
 
@@ -27,13 +28,17 @@ class Coefficient(Binder):
     def _compile(self, compiled: Callable[[Expr], Compiled]) -> Compiled:
         body, z, power = self.args
         position, symbols = compiled(power), tuple(body.free_symbols - {z})
+        divisors = (x.base for x in body.atoms(sympy.Pow) if x.exp.is_negative)
+        is_slow = any(part.has(z) for x in divisors for part in x.atoms(sympy.exp))
+        most = _MOST_SLOW_TERMS if is_slow else _MOST_TERMS
 
         def value(point: Point) -> Value:
             if (n := whole(position(point))) < 0:
                 return fmpq(0)
-            if n >= _MOST_TERMS:
+            if n >= most:
                 raise UnsupportedError(
-                    f"This needs {n:,} terms of a series, and {_MOST_TERMS:,} is the most."
+                    f"This needs {n:,} terms of a series, and {most:,} is the most. Take a smaller state or "
+                    "capacity, or estimate the result with simulate."
                 )
             count = max(1 << n.bit_length(), _LEAST_TERMS)
             fixed, wanted = tuple((x, point[x]) for x in symbols), flint.ctx.prec

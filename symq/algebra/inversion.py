@@ -1,7 +1,7 @@
 """From a transform made of stages and delays back to a function of time."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy
@@ -13,8 +13,10 @@ from symq.algebra.rational import factored
 from symq.algebra.scope import Scope
 from symq.algebra.stages import Term, gamma, gathered, held, other_poles, pole_at_zero
 from symq.algebra.sums import Closed, nonzero
+from symq.errors import UnsupportedError
 
 _MOST_CASES = 3
+_MOST_PRODUCTS = 2000
 
 
 class Span(NamedTuple):
@@ -25,8 +27,13 @@ class Span(NamedTuple):
     formula: Expr
 
 
-def partial_fractions(terms: Iterable[Term]) -> list[Term]:
+def partial_fractions(terms: Sequence[Term]) -> list[Term]:
     """The same transform with one pole to a term, wherever the orders are whole numbers."""
+    if (count := sum(len(term.stages) > 1 for term in terms)) > _MOST_PRODUCTS:
+        raise UnsupportedError(
+            f"This law's transform is a sum of {count:,} products, and symq inverts at most "
+            f"{_MOST_PRODUCTS:,}. Give its lst to law(lst=), which inverts it as a whole."
+        )
     return gathered(
         part
         for term in terms

@@ -173,9 +173,8 @@ def _factors(field: Field, polynomial: Polynomial) -> tuple[Expr, list[tuple[Exp
         constant, factors = monomial.factor()
         factors.append((polynomial / monomial, 1))
     # As in a lightly loaded queue, only μ and whole numbers are not small.
-    point = [
-        flint.fmpq(1, 1 if x.is_integer or str(x) == "mu" else 10 + i) for i, x in enumerate(field.variables)
-    ] or [0]
+    plain = (x.is_integer or (x.is_Symbol and x.name == "mu") for x in field.variables)
+    point = [flint.fmpq(1, 1 if is_plain else 10 + i) for i, is_plain in enumerate(plain)] or [0]
     brackets = []
     for factor, power in factors:
         if factor(*point) < 0:

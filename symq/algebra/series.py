@@ -14,7 +14,6 @@ from symq.algebra.exact import is_infinite, substitute
 from symq.algebra.fixed_point import FixedPoint
 from symq.algebra.integrals import integral
 from symq.algebra.linear import simplified, written
-from symq.algebra.rational import straight_line
 from symq.algebra.scope import Scope
 from symq.algebra.series_arithmetic import AgainError, Arithmetic, NoSeriesError, Series
 from symq.algebra.sums import summate
@@ -47,9 +46,10 @@ def implicit_series(
         term = series(substitute(image, {unknown: trial}), x, point, order, scope)[-1]
         if is_infinite(term):
             return found + [sympy.oo] * (last + 1 - order)
-        if not (line := straight_line(newest - term, newest)):
+        slope = simplified(1 - term.diff(newest))
+        if slope == 0 or slope.has(newest):
             raise NoSeriesError(f"The solution of {unknown} = {image} has no power series at {x} = {point}.")
-        found.append(simplified(-line[1] / line[0]))
+        found.append(simplified(term.xreplace({newest: S.Zero}) / slope))
     return found
 
 

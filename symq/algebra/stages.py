@@ -14,8 +14,10 @@ from sympy import Expr, S, Symbol, factorial
 from symq.algebra.exact import Held
 from symq.algebra.rational import factored
 from symq.algebra.scope import Scope
+from symq.errors import UnsupportedError
 
 _MOST_PHASES = 40
+_MOST_PAIRS = 100_000
 
 
 class Stage(NamedTuple):
@@ -124,6 +126,11 @@ def gathered(terms: Iterable[Term]) -> list[Term]:
 
 def multiply(left: Sequence[Term], right: Sequence[Term], scope: Scope) -> list[Term]:
     """The transform of the convolution. Stages of equal rate become one."""
+    if (count := len(left) * len(right)) > _MOST_PAIRS:
+        raise UnsupportedError(
+            f"This sum has {count:,} pairs of values or branches, and symq multiplies out at most "
+            f"{_MOST_PAIRS:,}. Its moments and its transform are still exact. Give the parts fewer values."
+        )
 
     def joined(stages: tuple[Stage, ...]) -> tuple[Stage, ...]:
         orders: dict[Expr, Expr] = {}

@@ -5,7 +5,7 @@ telescope. Taking such terms away from polynomial·h lowers the polynomial's deg
 is nothing (geometric sums and their moments), a classical series, or a sum that has to stay a sum.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import sympy
@@ -106,8 +106,11 @@ class _Hypergeometric:
         return substitute(expression, {self._index: position})
 
     def _coefficients(self, polynomial: Expr) -> list[Expr]:
+        return self._leading(sympy.Poly(polynomial, self._index).all_coeffs())
+
+    def _leading(self, descending: Iterable[Expr]) -> list[Expr]:
         """From the highest power that is really there, down to the constant."""
-        coefficients = [factored(x) for x in sympy.Poly(polynomial, self._index).all_coeffs()]
+        coefficients = [factored(x) for x in descending]
         while coefficients and self._scope.is_zero(coefficients[0]):
             coefficients.pop(0)
         return coefficients
@@ -125,11 +128,7 @@ class _Hypergeometric:
             weight = rest[0] / image[0]
             g += weight * i**power
             divisors.append(image[0])
-            lower = (
-                factored(x - weight * y) * i**j
-                for j, (x, y) in enumerate(zip(rest[:0:-1], image[:0:-1], strict=True))
-            )
-            rest = self._coefficients(sympy.Add(*lower))
+            rest = self._leading(x - weight * y for x, y in zip(rest[1:], image[1:], strict=True))
         remainder = sympy.Add(*(x * i**j for j, x in enumerate(reversed(rest))))
         if g == 0:
             return remainder, g, divisors

@@ -17,6 +17,8 @@ from symq.algebra.rational import Field, product
 _MOST_TERMS, _FEW_TERMS = 120, 30
 _MOST_TRIED = 2000  # a product of n unlike brackets has 2^n terms
 _FINALISTS = 2
+_MOST_VARIABLES = 20  # a split is tried for each
+MOST_MERGED_CASES = 60  # SymPy compares each case of a Piecewise with every other
 
 
 @functools.lru_cache(maxsize=4096)
@@ -43,7 +45,8 @@ def tidy(expression: Expr) -> Expr:
     if expression.is_Atom or not isinstance(expression, Expr):
         return expression
     if isinstance(expression, sympy.Piecewise):
-        return expression.func(*((tidy(value), condition) for value, condition in expression.args))
+        cases = [(tidy(value), condition) for value, condition in expression.args]
+        return expression.func(*cases, evaluate=len(cases) <= MOST_MERGED_CASES)
     if isinstance(expression, sympy.exp):
         return sympy.exp(_exponent(expression.args[0]))
     if isinstance(expression, sympy.Function):
@@ -64,7 +67,8 @@ def tidy(expression: Expr) -> Expr:
         except OverflowError:
             break
         if (terms := len(quotient.top) + len(quotient.bottom)) <= _MOST_TERMS:
-            depth = 0 if sums > 1 else 2 if terms <= _FEW_TERMS else 1
+            is_wide = sums > 1 or len(field.variables) > _MOST_VARIABLES
+            depth = 0 if is_wide else 2 if terms <= _FEW_TERMS else 1
             ranked = Layouts(field, size, _merged).ranked(quotient, depth)[:_FINALISTS]
             # The measure does not know that ρ·ρ^K will be joined, so near misses are built too.
             forms += [layout.build() for layout in ranked if layout.size < 1.3 * size(kept) + 4]

@@ -10,6 +10,7 @@ from sympy import Basic, Expr
 from symq import notation
 from symq.algebra import graphs
 from symq.algebra.exact import substitute
+from symq.algebra.tidy import size
 from symq.chains.birth_death import BirthDeath
 from symq.derivation.names import Chance, Range
 from symq.derivation.prose import say
@@ -34,6 +35,9 @@ def _lone(quantity: str, flow: Expr, rate: Expr, servers: Expr) -> Expr:
     kind = {1: "1", 2: "2", sympy.oo: "inf"}.get(servers, "c")
     formula = getattr(_queue(f"M/M/{kind}"), quantity)
     return substitute(formula, {notation.lam: flow, notation.mu: rate, notation.c: servers})
+
+
+_LONGEST_COMPARED = 500  # SymPy takes seconds to find no sign for a longer flow
 
 
 class OpenStation(StationWorkings):
@@ -64,7 +68,7 @@ class OpenStation(StationWorkings):
         if self.servers is sympy.oo:
             return sympy.true
         flow, most = self.lam_eff.value, self.servers * self.mu.value
-        full = self.plan.scope.at_most(most, flow)
+        full = self.plan.scope.at_most(most, flow) if size(flow) <= _LONGEST_COMPARED else None
         return sympy.Lt(flow, most, evaluate=False) if full is None else sympy.S(not full)
 
     @functools.cached_property

@@ -58,8 +58,8 @@ class GeneratingQuotient(JumpBalance):
         polynomial = None if self.polynomial is None else self.board.scope.value(self.polynomial)
         if polynomial is None or not polynomial.is_polynomial(self.z):
             raise UnsupportedError(
-                "The denominator is no polynomial of known degree, so its roots cannot be listed. Give each "
-                "size a value, and take a Geometric or Discrete law for a random one."
+                "The denominator is no polynomial of a known degree up to 64, so its roots cannot be listed. "
+                "Give each size a value below 64, and take a Geometric or Discrete law for a random one."
             )
         return all_roots(polynomial, self.z)
 

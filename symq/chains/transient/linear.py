@@ -14,6 +14,7 @@ from sympy.functions.combinatorial.numbers import stirling
 from symq.algebra import exponentials
 from symq.algebra.exact import FEW_TERMS, Summation, substitute
 from symq.algebra.rational import factored
+from symq.algebra.series import series
 from symq.algebra.tidy import size, tidy
 from symq.chains.birth_death_workings import BirthDeathWorkings
 from symq.chains.transient.recursion import Recursion
@@ -26,6 +27,7 @@ from symq.laws.counts import Piece
 from symq.model.glossary import Entry, Meaning
 
 _SHOWN_MOVES = 2
+_MOST_DERIVATIVES = 4  # beyond that, the power series is far quicker
 _MEANINGS = {
     "m": "Name the mean number that one member, with any offspring, has become by this time.",
     "g": "Name its integral over time.",
@@ -87,6 +89,7 @@ class Linear(FromPieces):
     def moment(self, order: Expr) -> Step:
         """From the factorial moments, which are the derivatives at z = 1."""
         z, falling = self.z, []
+        terms = series(self._product, z, 1, int(order), self.board.scope) if order > _MOST_DERIVATIVES else []
         for count in range(1, int(order) + 1):
             name = Mean(sympy.Mul(*(self.variable - i for i in range(count))))
             reason = say(
@@ -95,7 +98,11 @@ class Linear(FromPieces):
                 {1: "once", 2: "twice"}.get(count, f"{count} times"),
                 sympy.Eq(z, 1, evaluate=False),
             )
-            derivative = substitute(sympy.diff(self._product, z, count), {z: 1})
+            derivative = (
+                terms[count] * sympy.factorial(count)
+                if terms
+                else substitute(sympy.diff(self._product, z, count), {z: 1})
+            )
             falling.append(self.board.result(reason, name, tidy(derivative), needs=[self._solution]))
         if order == 1:
             return falling[0]

@@ -129,7 +129,7 @@ def _from_stats(variable: Any) -> GivenLaw:
     distribution = getattr(getattr(variable, "pspace", None), "distribution", None)
     if isinstance(variable, GivenLaw):
         return variable
-    if distribution is None or not hasattr(distribution, "set"):
+    if distribution is None or not hasattr(type(distribution), "set"):
         raise InputError(
             f"law takes a single variable of sympy.stats, such as Pareto('X', 1, 3), not {variable!r:.60}. "
             "Give a formula as pdf=, lst=, pmf= or pgf=."
@@ -141,7 +141,8 @@ def _from_stats(variable: Any) -> GivenLaw:
     if name in _FAMILIES:
         return _FAMILIES[name](*given)
     if variable.pspace.is_Finite and not getattr(distribution, "is_symbolic", False):
-        if len(distribution.dict) > _MOST_VALUES:
+        ends = getattr(distribution, "high", 0) - getattr(distribution, "low", 0)  # quicker than listing them
+        if ends >= _MOST_VALUES or len(distribution.dict) > _MOST_VALUES:
             raise InputError(
                 f"{variable} has over {_MOST_VALUES} values. Give its generating function as pgf=."
             )

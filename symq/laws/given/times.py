@@ -11,7 +11,7 @@ from symq.algebra.exact import substitute
 from symq.algebra.quadrature import Quadrature, definite
 from symq.algebra.ranges import as_cases
 from symq.algebra.stages import Term
-from symq.algebra.tidy import tidy
+from symq.algebra.tidy import MOST_MERGED_CASES, tidy
 from symq.algebra.weights import smooth_spans
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.ordering import as_written
@@ -84,9 +84,10 @@ class GivenTimes(GivenWorkings, Times):
 
     @property
     def atom_cases(self) -> Expr:
-        cases = [(p, sympy.Eq(self.board.letters.time, x)) for x, p in self.atoms.items()]
+        few = len(self.atoms) < MOST_MERGED_CASES
+        cases = [(p, sympy.Eq(self.board.letters.time, x, evaluate=few)) for x, p in self.atoms.items()]
         if all(x.is_Rational for x in self.atoms):
-            return sympy.Piecewise(*cases, (0, True))
+            return sympy.Piecewise(*cases, (0, True), evaluate=few)
         return sympy.Add(*(sympy.Piecewise(case, (0, True)) for case in cases))  # two may coincide
 
     def atom(self) -> Step:

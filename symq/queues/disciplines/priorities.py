@@ -13,7 +13,7 @@ from symq.algebra.scope import Scope
 from symq.derivation.printing import text
 from symq.derivation.prose import listed, say
 from symq.derivation.steps import Derivation, Step, in_order
-from symq.errors import InputError, UnstableError
+from symq.errors import InputError, UnstableError, UnsupportedError
 from symq.laws.given import GivenLaw
 from symq.model import Model
 from symq.model.answers import Values
@@ -26,6 +26,7 @@ from symq.queues.disciplines.class_means import ClassMeans
 from symq.queues.kendall import Kendall
 
 _MEANS: Any = ("L", "Lq", "W", "Wq")
+_MOST_SYMBOLS = 70
 _OF_CLASS = re.compile(r"\s*classes\[\s*(-?\d{1,9})\s*\]\.(.*)")
 _BEST_ORDER = re.compile(r"\s*best_order\(\s*\[?(.*?)\]?\s*\)\s*")
 
@@ -80,6 +81,11 @@ class PriorityQueue(_WithClasses, Queue):
             f"{k} {x}": x for k, (rate, law) in enumerate(pairs) for x in rate.free_symbols | law._symbols
         }
         alike = one_symbol_per_name(symbols, [])
+        if (count := len(set(alike.values()))) > _MOST_SYMBOLS:
+            raise UnsupportedError(
+                f"These classes have {count} symbols, and symq takes at most {_MOST_SYMBOLS}. Give lam and "
+                "mu or service as lists of numbers, or take fewer classes."
+            )
         same = {x: alike[key] for key, x in symbols.items() if x != alike[key]}
         pairs = [(rate.xreplace(same), law._with(same)) for rate, law in pairs]
         super().__init__(reading.together(kendall, pairs))

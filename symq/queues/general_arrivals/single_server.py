@@ -18,6 +18,7 @@ from symq.algebra.tidy import tidy
 from symq.derivation.names import Call, Chance, Mean, Name
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given import Exponential
 from symq.laws.given.abstract import Abstract
@@ -30,6 +31,8 @@ from symq.model.glossary import Entry, Meaning, Variable
 from symq.queues.description import Description
 from symq.queues.general_arrivals.idle import Idle
 from symq.queues.general_arrivals.unlimited import Unlimited
+
+_HIGHEST_ORDER = 10
 
 
 class SingleServer(Unlimited):
@@ -226,6 +229,11 @@ class _AroundSigma(FromTransform):
         return self
 
     def moment(self, order: Expr) -> Step:
+        if order > _HIGHEST_ORDER:
+            raise UnsupportedError(
+                f"The moment of order {order} is too long to write in the arrival law's transform; "
+                f"{_HIGHEST_ORDER} is the highest. Ask for a lower one."
+            )
         step = super().moment(order)
         known = [x for x in self._weights.steps(int(order))[1:] if S(step.closed).has(x.sides[0])]
         return replace(step, needs=(*step.needs, *self._weights.steps(len(known)))) if order else step

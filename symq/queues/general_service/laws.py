@@ -17,6 +17,7 @@ from symq.derivation.names import Call, Mean, Name, Variance
 from symq.derivation.ordering import as_written
 from symq.derivation.prose import say
 from symq.derivation.steps import Step
+from symq.errors import UnsupportedError
 from symq.laws.counts import Lettering
 from symq.laws.given.abstract import Moment, OpenTimes
 from symq.laws.transformed import CountsFromPgf, TimesFromTransform
@@ -25,6 +26,7 @@ from symq.queues.general_service.named import NamedWorkings, solved
 
 # The formula in the service's moments has a term for each partition of the order.
 _HIGHEST_GENERAL_ORDER = 4
+_HIGHEST_WRITTEN_ORDER, _HIGHEST_IMPLICIT_ORDER = 15, 10
 _MOST_WRITTEN_OUT = 8
 _LONGEST_OPENING = 30
 Later = Callable[[], Step]
@@ -62,8 +64,16 @@ class _Expanded:
         """Whether this moment is found from the service's, as it must be if those are unknown or infinite."""
         service = self.work.given["service"]
         if order <= _HIGHEST_GENERAL_ORDER or isinstance(service, OpenTimes):
-            return bool(order)
-        return service.step("moment", order).closed is S.Infinity
+            general = bool(order)
+        else:
+            general = service.step("moment", order).closed is S.Infinity
+        most = _HIGHEST_IMPLICIT_ORDER if isinstance(self.inner, Implicit) else _HIGHEST_WRITTEN_ORDER
+        if general and order > most:
+            raise UnsupportedError(
+                f"The moment of order {order} is too long to write in the service's moments; {most} is the "
+                "highest. Ask for a lower one, or give the service a full law whose moments are finite."
+            )
+        return general
 
     def _derivative(self, order: int, name: Expr | None = None) -> Step:
         """The moment that is a derivative of the transform at its origin."""
