@@ -29,7 +29,10 @@ class NetworkFunction(ModelFunction):
             if by_points and isinstance(quantity, str) and "_throughput" not in quantity:
                 raise UnsupportedError
             if name != quantity or name not in model._QUANTITIES or name == "pmf" or model._parameters:
-                return super()._derive(quantity, name)
+                formula, conditions = super()._derive(quantity, name)
+                # A loop that is taken for certain overloads its station, so p = 1 is no error.
+                weak = {sympy.Lt(*x.args, evaluate=False): x for x in plan.conditions}
+                return formula, [weak.get(x, x) for x in conditions]
             return model._value(name), []
         except UnstableError:
             return sympy.nan, []
