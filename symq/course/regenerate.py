@@ -5,6 +5,7 @@ import base64
 import io
 import sys
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -13,10 +14,12 @@ from PIL import Image
 
 from symq.course.catalog import CHAPTERS, Chapter, find_chapter
 from symq.course.notebooks import METADATA, solution_notebook, student_notebook
+from symq.course.parallel import in_parallel
 from symq.course.self_check import CORRECT, RECORD_TYPE
 from symq.course.solving import solve
 from symq.errors import SymqError
 
+_SECONDS_EACH = 20
 _FOLDERS = ("notebooks", "exercises")
 _WIDGET_TYPE = "application/vnd.jupyter.widget-view+json"
 
@@ -70,8 +73,9 @@ def main() -> None:
     parser.add_argument("--only", choices=_FOLDERS, help="the chapter itself, or its exercises and solutions")
     arguments = parser.parse_args()
     try:
-        for chapter in [*map(find_chapter, arguments.chapters)] or CHAPTERS:
-            regenerate(chapter, Path.cwd(), [arguments.only] if arguments.only else _FOLDERS)
+        chapters = [*map(find_chapter, arguments.chapters)] or CHAPTERS
+        job = partial(regenerate, root=Path.cwd(), folders=[arguments.only] if arguments.only else _FOLDERS)
+        list(in_parallel(job, chapters, "Chapters", _SECONDS_EACH))
     except SymqError as error:
         sys.exit(str(error))
 

@@ -102,9 +102,10 @@ def test_another_law_can_be_plotted():
 
 
 def test_a_slider_does_no_algebra(monkeypatch):
-    panel = symq.explore(symq.queue("M/M/c"))
+    model = symq.queue("M/M/c")
+    panel = symq.explore(model)
     for method in ("derive", "lambdify", "subs"):
-        monkeypatch.setattr(type(panel._view._model), method, None)
+        monkeypatch.setattr(type(model), method, None)
     panel.sliders["c"].value = 1
     panel.sliders["lam"].value = 0.8
     assert "L = 4 " in page_text(panel)
