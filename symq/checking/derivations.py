@@ -13,7 +13,7 @@ from symq.checking.mentions import Mentions
 from symq.checking.reading.tree import Call, Cases, Limit, Name, Node, Number, Relation, Statement
 from symq.checking.reporting import Step, as_report
 from symq.checking.setting import Setting
-from symq.checking.trees import apply, free_names, is_lone, minus, number, pairs, rewritten
+from symq.checking.trees import apply, free_names, head, is_lone, minus, number, pairs, rewritten
 from symq.checking.verdict import Report, Verdict
 from symq.checking.wording import verdict_on
 
@@ -48,6 +48,11 @@ class Checker:
         self._document, self.clock, self._reveal = document, clock, reveal
         nodes = (y for x in document.statements for y in (x.relation, *x.where))
         self.setting = Setting(document.lexicon, nodes)
+        for statement in (x for x in document.statements if x.assumed):
+            target = statement.relation.sides[0]
+            if isinstance(target, Name | Call) and is_lone(target) and any(self.setting.open_in(target)):
+                scope = [statement] if head(target).index else document.statements
+                self.setting.keep_apart(target, [x.relation for x in scope])
         self._mentions, self._errors = Mentions(self.setting), Errors(self.setting, clock)
         self._explained, self._has_lost_assumption = 0, False
 

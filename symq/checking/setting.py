@@ -45,6 +45,7 @@ class Setting:
         """The unknowns that assumptions have spoken of."""
         self.points: dict[Any, Any] = {}
         self._keys: dict[Any, Key] = {}
+        self._own: set[tuple[str, int]] = set()
         lines = list(nodes)
         parts = [x for line in lines for x in line.walk()]
         self.domain = self._domain(parts, symbols)
@@ -67,6 +68,7 @@ class Setting:
         asked = (name.letter, name.label, name.mark, len(name.index), arguments, lexicon)
         if asked not in self._keys:
             key = lexicon.key(name, arguments, lambda x: x in lexicon.parameters or x in lexicon.fixed)
+            key = None if (_written(name), arguments) in self._own else key
             wordy = any(isinstance(x, Name) and x.spelling not in self._whole for x in name.index)
             flat = wordy or not name.index or name.spelling in lexicon.parameters
             unknown = (name.spelling, 0, arguments) if flat else (family(name), len(name.index), arguments)
@@ -74,6 +76,14 @@ class Setting:
                 unknown if name.spelling in lexicon.parameters and not arguments else key or unknown
             )
         return self._keys[asked]
+
+    def keep_apart(self, target: Name | Call, others: Iterable[Node]) -> None:
+        """G(z) is another spelling of P(z), but not for someone who defines it and also writes P(z)."""
+        key, own = self.key_of(target), (_written(head(target)), len(arguments_of(target)))
+        alike = (x for node in others for x in free_names(node) if self.key_of(x) == key)
+        if own[0] != key[0] and any(_written(head(x)) != own[0] for x in alike):
+            self._own.add(own)
+            self._keys.clear()
 
     def key_of(self, node: Name | Call) -> Key:
         return self.key(head(node), len(arguments_of(node)))
@@ -224,6 +234,10 @@ class Setting:
             tuple(scales[:: len(scales) // _MOST_SCALES + 1]),
             tuple(sorted({int(x) for x in lexicon.states.values() if x.is_Integer})),
         )
+
+
+def _written(name: Name) -> str:
+    return family(name) if name.index else name.spelling
 
 
 def _counted(node: Node | None) -> Iterator[str]:

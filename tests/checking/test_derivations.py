@@ -131,3 +131,14 @@ def test_a_count_of_steps_is_tried_beyond_the_states():
         assert symq.check_derivation(f"pi_n = (a/b)^n pi_0\n{name} = (1-b)^n", chain).first_error == 2
         assert symq.check_derivation(f"pi_n = (a/b)^n pi_0\n{name} = {right}", chain).ok
     assert symq.check("(a/b)^n b/(a + b)", chain.stationary.pmf(n), chain).ok
+
+
+def test_defining_another_spelling_leaves_the_models_name_alone():
+    assert symq.check_derivation("let G(z) = z\nP(z) = (1-rho)/(1-rho z)\nG(z) = z", MM1).ok
+    assert symq.check_derivation("let G(z) = z\nP(z) = z", MM1).first_error == 2
+    assert symq.check_derivation("let pi_n = 2 p_n\npi_1 = 2 rho (1-rho)\np_1 = rho (1-rho)", MM1).ok
+    assert symq.check_derivation("let G(z) = sum(z^n p_n, n, 0, oo)\nG(z) = (1-rho)/(1-rho z)", MM1).ok
+
+
+def test_the_lectures_names_for_the_busy_and_the_idle_period():
+    assert symq.check_derivation("E(IP) = 1/lambda\nE(BP)/(E(BP) + E(IP)) = rho", MG1).ok

@@ -136,6 +136,7 @@ class Lexicon:
             (name, True) for name in ("p", "pi") if ("p_", False) in spelt and name not in self.parameters
         }
         plain = {name for name, called in spelt if not called} | {*self.parameters, *self.variables}
+        plain |= {x for x in ("BP", "IP") if self.variable(x)}
         return Context(
             frozenset(plain),
             frozenset(

@@ -50,7 +50,7 @@ OF_FUNCTIONS = _table(
     "W^* W_s^* T^* W^~; W_q^* T_q^* W_q^~; B^* S^* B^~ S^~ F_S^~ F_S^*; A^* A^~ G^~ G^* F_A^~ F_A^*"
 )
 OF_VARIABLES = _table(
-    "N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s; T_b BP"
+    "N L L_s L_S X n; N_q L_q L_Q N_Q n_q; T W W_s W_S T_s r; T_q W_q W_Q T_Q w; S s; T_b BP; T_0 IP"
 )
 
 
