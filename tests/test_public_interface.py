@@ -63,7 +63,9 @@ def members(thing):
         *(getattr(thing, "__dict__", ()) if thing is not kind else ()),
     }
     found = {name: getattr(kind, name, None) for name in own if not name.startswith("_")}
-    return {name + (signature(x) if inspect.isroutine(x) and callable(x) else "") for name, x in found.items()}
+    return {
+        name + (signature(x) if inspect.isroutine(x) and callable(x) else "") for name, x in found.items()
+    }
 
 
 def described(label, thing):
