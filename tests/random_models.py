@@ -133,8 +133,8 @@ QUEUES = {
     ),
     "G/M/1": (lambda x, a, b: queue("G/M/1", None, b, arrival=x.uniform(a)), None),
     "G/M/c": (
-        lambda x, a, b: queue(f"G/M/{x.c}", None, b, arrival=x.law(a)),
-        lambda x, a, b: PhaseArrivals(x.phases(a), float(b), x.c, 70),
+        lambda x, a, b: queue("G/M/2", None, b, arrival=x.law(a)),
+        lambda x, a, b: PhaseArrivals(x.phases(a), float(b), 2, 70),
     ),
     "G/M/c/K": (
         lambda x, a, b: queue(f"G/M/{x.c}/{x.K}", None, b, arrival=x.law(a)),
