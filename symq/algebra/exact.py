@@ -1,5 +1,6 @@
 """Exact numbers that stay readable: huge powers and long sums are held, not written out."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -113,6 +114,7 @@ class SpecialCases(sympy.Piecewise):
 SpecialCases.__name__ = "Piecewise"  # which is what it prints as
 
 
+@functools.lru_cache(maxsize=4096)  # A high moment repeats its parts very many times.
 def is_infinite(expression: Basic) -> bool:
     """Whether ∞ stands in the expression as a value, and not merely as the limit of a sum."""
     if isinstance(expression, sympy.Sum | sympy.Product | sympy.Integral | sympy.Limit):

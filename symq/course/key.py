@@ -9,7 +9,7 @@ from typing import Any
 
 from symq.course.catalog import find_exercise
 from symq.course.exercise import Exercise
-from symq.course.markup import decimal
+from symq.course.markup import decimal, is_real_number
 from symq.course.output import spreadsheet
 from symq.course.records import is_in_bank
 from symq.course.solving import SolvedExercise, SolvedPart, choose_parameters
@@ -98,7 +98,7 @@ def answer_cells(number: str, solved: SolvedExercise) -> dict[str, str]:
 
 def _answer(part: SolvedPart) -> str:
     """A number is a decimal, since a spreadsheet would take 2/3 for a date."""
-    return decimal(part.answer) if part.answer.is_number and part.answer.is_real else text(part.answer)
+    return decimal(part.answer) if is_real_number(part.answer) else text(part.answer)
 
 
 def as_table(students: Sequence[Student | None], answers: Sequence[dict[str, str]]) -> bytes:

@@ -47,7 +47,7 @@ def fill(path: Path, passage: Passage, values: Mapping[str, object]) -> str:
         value = sympy.Float(values[match[1]]) if isinstance(values[match[1]], float) else values[match[1]]
         if not isinstance(value, sympy.Basic):
             return str(value)
-        if _is_real_number(value):
+        if is_real_number(value):
             return decimal(value)
         return latex(value) if in_formula(match) else f"${latex(value)}$"
 
@@ -60,7 +60,7 @@ def _between_dollars(match: re.Match[str]) -> str:
     return f"${inline.strip(' ')}$" if inline else f"$${display}$$" if display else match[0]
 
 
-def _is_real_number(value: sympy.Basic) -> bool:
+def is_real_number(value: sympy.Basic) -> bool:
     """SymPy cannot tell that an endless sum is real until it has added it up."""
     return bool(value.is_number and (value.is_real or value.evalf(5).is_real))
 
@@ -77,7 +77,7 @@ def decimal(number: sympy.Expr) -> str:
 
 def answer_latex(answer: sympy.Expr) -> str:
     """A formula as it is; a number as a decimal, after its exact form where that is short."""
-    if not _is_real_number(answer):
+    if not is_real_number(answer):
         return latex(answer)
     digits = decimal(answer)
     if sympy.Rational(digits) == answer:

@@ -45,7 +45,7 @@ def select(what: What) -> Selection:
         )
     if len(asked) == 1 and _is_chapter(asked[0]):
         chapter = find_chapter(str(asked[0]))
-        subject, stem = f"Chapter {chapter.number}, {chapter.title}", f"chapter-{chapter.number}"
+        subject, stem = f"Chapter {chapter.number}: {chapter.title}", f"chapter-{chapter.number}"
         return Selection({f"{chapter.number}.{x.number}": x for x in named.values()}, subject, stem)
     stem = file_stem(items[0].name) if len(items) == 1 and isinstance(items[0], Exercise) else "sheet"
     return Selection({str(number): item for number, item in enumerate(items, start=1)}, "", stem)

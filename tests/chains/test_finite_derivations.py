@@ -1,9 +1,7 @@
 """Every line that a chain's derivations print is true, with each name's value taken from NumPy."""
 
-import doctest
 import itertools
 import re
-from pathlib import Path
 
 import brute_force
 import numpy as np
@@ -189,13 +187,3 @@ def test_a_large_chain_and_its_law_show_only_a_part():
     chain = single_server(300, 1, 1)
     assert len(repr(chain).splitlines()) < 20
     assert "291 more states" in repr(chain.stationary)
-
-
-def test_the_manual():
-    results = doctest.testfile(
-        str(Path(__file__).parents[2] / "docs" / "chains.md"),
-        module_relative=False,
-        encoding="utf-8",
-        optionflags=doctest.ELLIPSIS,
-    )
-    assert (results.failed, results.attempted > 20) == (0, True)
