@@ -46,7 +46,7 @@ def measure(chapter: str, students: int) -> tuple[float, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[200, 2000], metavar="STUDENTS")
-    parser.add_argument("--chapter", default="10")
+    parser.add_argument("--chapter", default="5")
     arguments = parser.parse_args()
     for students in arguments.sizes:
         seconds, peak = measure(arguments.chapter, students)

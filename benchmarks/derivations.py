@@ -4,11 +4,13 @@ It runs the chapters and the solutions to learn what they derive. Each derivatio
 new model, in a process that has imported symq's modules and done nothing else.
 """
 
+import ast
 import contextlib
 import io
 import multiprocessing
 import pickle
 import pkgutil
+import re
 import sys
 import time
 from pathlib import Path
@@ -29,40 +31,37 @@ def asked_in(chapter) -> dict[bytes, str]:
     import nbformat
 
     matplotlib.use("agg")
+    matplotlib.rcParams["figure.max_open_warning"] = 0
     calls = {}
 
-    def note(frame, event, _):
-        if (
-            event == "call"
-            and frame.f_code.co_name == "derive"
-            and frame.f_back.f_code.co_filename == "<string>"
-        ):
-            model, *arguments = (
-                frame.f_locals[x] for x in frame.f_code.co_varnames[: frame.f_code.co_argcount]
-            )
-            label = f"{chapter.number} | {getattr(model, '_title', type(model).__name__)} | `{arguments[0]}`"
-            calls[pickle.dumps((model, arguments))] = label
+    def derive(model, *arguments, **keywords):
+        title = getattr(getattr(model, "_model", model), "_title", type(model).__name__)
+        calls[pickle.dumps((model, arguments, keywords))] = (
+            f"{chapter.number} | {title} | `{[*arguments, ''][0]}`"
+        )
+        return model.derive(*arguments, **keywords)
 
     for path in ROOT.glob(f"[ns]*/{chapter.notebook_name}"):
-        cells = [
-            x.source.replace("%load_ext symq", "")
-            for x in nbformat.read(path, 4).cells
-            if x.cell_type == "code"
-        ]
-        code = "\n".join(
-            x for x in cells if not x.startswith("%") and "widgets." not in x and ".check(" not in x
-        )
-        sys.setprofile(note)
+        cells = (x.source for x in nbformat.read(path, 4).cells if x.cell_type == "code")
+        kept = (x for x in cells if not re.search(r"^%%|widgets\.|\.check\(", x))
+        tree = Noting().visit(ast.parse("\n".join(kept).replace("%load_ext symq", "")))
         with contextlib.redirect_stdout(io.StringIO()):
-            exec(code, {"display": id})
-        sys.setprofile(None)
+            exec(ast.unparse(tree), {"display": lambda *_: None, "noted_derive": derive})
     return calls
+
+
+class Noting(ast.NodeTransformer):
+    def visit_Call(self, call: ast.Call) -> ast.Call:
+        self.generic_visit(call)
+        if getattr(call.func, "attr", "") != "derive":
+            return call
+        return ast.Call(ast.Name("noted_derive"), [call.func.value, *call.args], call.keywords)
 
 
 def seconds(call: bytes) -> float:
     began = time.perf_counter()
-    model, arguments = pickle.loads(call)
-    model.derive(*arguments)
+    model, arguments, keywords = pickle.loads(call)
+    model.derive(*arguments, **keywords)
     return time.perf_counter() - began
 
 
@@ -72,9 +71,10 @@ def main() -> None:
     engine = ("symq.algebra", "symq.laws", "symq.chains", "symq.queues", "symq.networks")
     modules = (x.name for x in pkgutil.walk_packages(symq.__path__, "symq."))
     context.set_forkserver_preload([name for name in modules if name.startswith(engine)])
-    with context.Pool(1, maxtasksperchild=1) as pool:
+    with context.Pool(maxtasksperchild=1) as pool:
         chapters = [*map(find_chapter, sys.argv[1:])] or CHAPTERS
         calls = {call: label for found in pool.map(asked_in, chapters, 1) for call, label in found.items()}
+    with context.Pool(1, maxtasksperchild=1) as pool:
         times = sorted(zip(pool.map(seconds, calls, 1), calls.values(), strict=True), reverse=True)
     over = sum(each > TARGET * baseline for each, _ in times)
     print(f"{len(times)} derivations, median {times[len(times) // 2][0]:.2f} s.")
