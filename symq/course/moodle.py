@@ -16,6 +16,7 @@ import sympy
 from symq.course import variants as choosing
 from symq.course import writeup
 from symq.course.exercise import Exercise
+from symq.course.markup import is_real_number
 from symq.course.output import Notice, Output
 from symq.course.parallel import in_parallel
 from symq.course.selection import What, select
@@ -85,7 +86,7 @@ def _questions(job: tuple[Exercise, int, int]) -> dict[str, list[_Question]]:
     found: dict[str, list[_Question]] = {part.label: [] for part in exercise.parts}
     for solved in islice(choosing.variants(exercise, seed), count):
         for position, part in enumerate(solved.parts):
-            if part.answer.is_number and not part.asks_for_steps and part.answer.evalf().is_real:
+            if not part.asks_for_steps and is_real_number(part.answer):
                 found[part.label].append(_question(solved, part, solved.parts[:position]))
     return found
 

@@ -44,13 +44,7 @@ def conclude(title: str, goal: Step, board: Board, again: Callable[[Values], Der
     elif value != goal.sides[-1]:
         excluded = sympy.And(*(sympy.Ne(*equal.args, evaluate=False) for equal, _, _ in special))
         where = excluded if special else None
-        words, short = _closing_words(goal, scope), _named_roots(value, steps, scope)
-        if (
-            goal.closed in goal.sides
-            and value.free_symbols
-            and value.free_symbols == goal.closed.free_symbols
-        ):
-            words = "Tidy up."
+        words, short = _closing_words(goal, value, scope), _named_roots(value, steps, scope)
         if short:
             words = say("{} {} is the root found above.", words, *short.values())
         steps.append(Step(words, (name, value), where, needs=(goal,), closed=value, shorthand=short))
@@ -88,7 +82,9 @@ def _named_roots(value: Expr, steps: list[Step], scope: Scope) -> dict[Basic, Ba
     return {}
 
 
-def _closing_words(goal: Step, scope: Scope) -> str:
+def _closing_words(goal: Step, value: Expr, scope: Scope) -> str:
+    if goal.closed in goal.sides and value.free_symbols and value.free_symbols == goal.closed.free_symbols:
+        return "Tidy up."
     given = goal.closed is not None and scope.value(goal.closed) != replace(scope, values={}).value(
         goal.closed
     )
